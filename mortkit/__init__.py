@@ -1,0 +1,33 @@
+"""Mortality data, models, forecasts and valuation: the core behind the mortkit course."""
+
+# ruff: noqa: F403
+from importlib import import_module
+from typing import Any
+
+from . import data, errors, evaluate, forecast, models, survival, valuation
+from .data import *
+from .errors import *
+from .evaluate import *
+from .forecast import *
+from .models import *
+from .survival import *
+from .valuation import *
+
+__version__ = "0.1.0"
+
+__all__ = [
+    *data.__all__,
+    *errors.__all__,
+    *evaluate.__all__,
+    *forecast.__all__,
+    *models.__all__,
+    *survival.__all__,
+    *valuation.__all__,
+]
+
+
+def __getattr__(name: str) -> Any:
+    # `plots` loads matplotlib, so it waits until someone asks for it.
+    if name == "plots":
+        return import_module(".plots", __name__)
+    raise AttributeError(f"module 'mortkit' has no attribute {name!r}")

@@ -1,0 +1,20 @@
+"""Keep linear algebra on one thread.
+
+The matrices here have a few hundred rows. At that size threads cost more than they save, and
+one thread also gives the same digits on every number of cores.
+"""
+
+from contextlib import AbstractContextManager
+from functools import cache
+
+from threadpoolctl import ThreadpoolController
+
+
+@cache
+def _controller() -> ThreadpoolController:
+    return ThreadpoolController()
+
+
+def one_thread() -> AbstractContextManager[object]:
+    """Return a context inside which BLAS uses a single thread."""
+    return _controller().limit(limits=1, user_api="blas")

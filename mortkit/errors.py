@@ -1,0 +1,45 @@
+"""The errors and warnings that mortkit raises."""
+
+import sys
+import warnings
+from pathlib import Path
+from types import FrameType
+
+__all__ = [
+    "ConvergenceWarning",
+    "DataError",
+    "DataWarning",
+    "MortkitError",
+    "SettingError",
+]
+
+_PACKAGE = str(Path(__file__).parent)
+
+
+class MortkitError(Exception):
+    """The base of every error and warning that mortkit raises."""
+
+
+class DataError(MortkitError, ValueError):
+    """The data cannot be read, or cannot answer the question asked of them."""
+
+
+class SettingError(DataError):
+    """An argument has a value that makes no sense, whatever the data."""
+
+
+class DataWarning(MortkitError, UserWarning):
+    """Some data were left out or replaced; the result rests on the rest."""
+
+
+class ConvergenceWarning(MortkitError, UserWarning):
+    """An estimate did not reach its optimum; the result is the best one found."""
+
+
+def warn(message: str, category: type[Warning] = DataWarning) -> None:
+    """Issue a warning that points at the first caller outside mortkit."""
+    frame: FrameType | None = sys._getframe()
+    level = 1
+    while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)

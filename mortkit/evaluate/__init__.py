@@ -1,0 +1,3 @@
+"""Residual diagnostics, scores and backtests."""
+
+__all__: list[str] = []

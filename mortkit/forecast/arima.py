@@ -1,0 +1,183 @@
+"""ARIMA models of one index, estimated by statsmodels, and the choice of their order."""
+
+import warnings
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import product
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._arrays import Floats
+from .._blas import one_thread
+from .._checks import whole_number
+from ..errors import DataError, SettingError
+
+_MAX_ITER = 200
+
+
+@dataclass(frozen=True, eq=False)
+class Arima:
+    """A fitted ARIMA(p, d, q), with a mean if d = 0 and a drift if d = 1."""
+
+    order: tuple[int, int, int]
+    drift: float
+    ar: Floats
+    ma: Floats
+    sigma: float
+    aic: float
+    converged: bool
+    #: The one-step errors in units of sigma, NaN where there is none.
+    shocks: Floats
+    _results: Any
+    _level: float
+    _scale: float
+
+    def mean(self, steps: int) -> Floats:
+        """The expected values in the ``steps`` periods after the last one."""
+        return self._level + self._scale * np.asarray(self._results.forecast(steps))
+
+    def impulse_response(self, steps: int) -> Floats:
+        """ψ(j): how much of a shock remains in the index j periods later."""
+        psi = np.zeros(steps)
+        theta = np.concatenate([[1.0], self.ma, np.zeros(steps)])
+        for j in range(steps):
+            earlier = psi[:j][::-1][: len(self.ar)]
+            psi[j] = theta[j] + self.ar[: len(earlier)] @ earlier
+        for _ in range(self.order[1]):
+            psi = np.cumsum(psi)
+        return psi
+
+    def drift_response(self, steps: int) -> Floats:
+        """How far the forecast moves, in each period, if the drift or mean is larger by 1."""
+        if self.order[1] == 2:
+            return np.zeros(steps)
+        response = np.zeros(steps)
+        for j in range(steps):
+            earlier = response[:j][::-1][: len(self.ar)]
+            response[j] = 1 - self.ar.sum() + self.ar[: len(earlier)] @ earlier
+        return np.cumsum(response) if self.order[1] else response
+
+
+def checked_order(order: Any, name: str) -> tuple[int, int, int]:
+    """Return ``order`` as (p, d, q)."""
+    if not isinstance(order, tuple | list) or len(order) != 3:
+        raise SettingError(
+            f'{name} must be (p, d, q), such as (1, 1, 0), or "auto"; got {order!r}.'
+        )
+    p, d, q = (whole_number(part, f"Each part of {name}", 0) for part in order)
+    if d > 2:
+        raise SettingError(f"{name} differences the index {d} times. Use d = 0, 1 or 2.")
+    return p, d, q
+
+
+def values_needed(order: tuple[int, int, int]) -> int:
+    """The fewest values that leave a degree of freedom for the variance."""
+    return sum(order) + 2
+
+
+def fit_arima(values: Floats, order: tuple[int, int, int]) -> Arima:
+    """Estimate by exact maximum likelihood. NaN marks a period without a value."""
+    known = int(np.isfinite(values).sum())
+    if known < values_needed(order):
+        raise DataError(
+            f"ARIMA{order} needs at least {values_needed(order)} values of the index, but there "
+            f"are {known}. Lower the order, or widen the training window."
+        )
+    return _fit_cached(np.asarray(values, dtype=float).tobytes(), order, _MAX_ITER)
+
+
+# Moving a panel's horizon or jump-off asks again for a model that has just been estimated.
+@lru_cache(maxsize=32)
+def _fit_cached(raw: bytes, order: tuple[int, int, int], max_iter: int) -> Arima:
+    from statsmodels.tsa.arima.model import ARIMA
+
+    values = np.frombuffer(raw)
+    p, d, q = order
+    known = values[np.isfinite(values)]
+    # On a standard scale the optimiser behaves the same however the index is normalised.
+    level = float(known.mean())
+    scale = float(max(np.diff(known).std(), 1e-6 * known.std())) or 1.0
+    standard = (values - level) / scale
+    with warnings.catch_warnings(), one_thread():
+        warnings.simplefilter("ignore")
+        model = ARIMA(standard, order=order, trend=["c", "t", "n"][d])
+        try:
+            results = model.fit(cov_type="none", method_kwargs={"maxiter": max_iter})
+            if not results.mle_retvals["converged"]:
+                options = {"method": "nm", "maxiter": 5 * max_iter}
+                results = model.fit(results.params, cov_type="none", method_kwargs=options)
+        except (np.linalg.LinAlgError, ValueError, IndexError) as error:
+            raise DataError(
+                f"ARIMA{order} cannot be estimated from these {len(known)} values ({error}). "
+                "Lower the order, or widen the training window."
+            ) from None
+    estimates = dict(zip(model.param_names, results.params, strict=True))
+    shocks = np.array(results.standardized_forecasts_error[0])
+    shocks[:d] = np.nan
+    shocks[np.isnan(values)] = np.nan
+    n = len(known) - d
+    return Arima(
+        order,
+        drift=[level + scale * results.params[0], scale * results.params[0], 0.0][d],
+        ar=np.asarray(results.arparams) if p else np.zeros(0),
+        ma=np.asarray(results.maparams) if q else np.zeros(0),
+        # Like the random walk's, the variance allows for the coefficients that were estimated.
+        sigma=scale * np.sqrt(estimates["sigma2"] * n / (n - p - q - (d < 2))),
+        aic=float(results.aic + 2 * n * np.log(scale)),
+        converged=bool(results.mle_retvals["converged"]),
+        shocks=shocks,
+        _results=results,
+        _level=level,
+        _scale=scale,
+    )
+
+
+def arima_table(
+    index: pd.Series | pd.DataFrame, d: int = 1, max_p: int = 2, max_q: int = 2
+) -> pd.DataFrame:
+    """Rank ARIMA(p, d, q) models of one index by AIC, best first.
+
+    All rows share ``d``, because differencing changes the data that the likelihood describes.
+    Orders that the index is too short for are left out, and any that did not converge come last.
+
+    Parameters
+    ----------
+    index : Series
+        A period or cohort index by year, such as ``fit.kt[1]`` or ``fit.gc``.
+
+    Returns
+    -------
+    DataFrame
+        The columns ``p``, ``d``, ``q``, ``aic`` and ``converged``.
+
+    Examples
+    --------
+    >>> import mortkit as mk
+    >>> fit = mk.LeeCarter().fit(mk.load("denmark", sex="male"))
+    >>> len(mk.arima_table(fit.kt[1], max_p=1, max_q=1))
+    4
+    """
+    if isinstance(index, pd.DataFrame) and index.shape[1] == 1:
+        index = index.iloc[:, 0]
+    if not isinstance(index, pd.Series) or index.dropna().empty:
+        raise SettingError("Give one index as a Series, such as fit.kt[1] or fit.gc.")
+    index = index.dropna()
+    values = index.reindex(range(index.index.min(), index.index.max() + 1)).to_numpy(dtype=float)
+    highest = checked_order((max_p, d, max_q), "(max_p, d, max_q)")
+    rows = [(*model.order, model.aic, model.converged) for model in ranked(values, highest)]
+    return pd.DataFrame(rows, columns=["p", "d", "q", "aic", "converged"])
+
+
+def ranked(values: Floats, highest: tuple[int, int, int] = (2, 1, 2)) -> list[Arima]:
+    """Every order up to ``highest`` that can be estimated, with the same d, best first."""
+    max_p, d, max_q = highest
+    models = []
+    for p, q in product(range(max_p + 1), range(max_q + 1)):
+        try:
+            models.append(fit_arima(values, (p, d, q)))
+        except DataError:
+            if p == q == 0:
+                raise
+    return sorted(models, key=lambda model: (not model.converged, model.aic))

@@ -1,0 +1,125 @@
+"""Forecast an age-period-cohort fit by extrapolating its indices."""
+
+import numpy as np
+
+from .._arrays import Floats, Ints, runs
+from .._checks import one_of, whole_number
+from ..errors import warn
+from ..models.fit import Fit
+from ..models.links import to_predictor, to_rates
+from .indices import IndexModel, Order, fit_indices
+from .projection import NormalProjection
+from .result import Forecast
+
+
+class Extrapolation(NormalProjection):
+    """η(x, T + h) = a(x) + Σᵢ bᵢ(x) kᵢ(T + h) + b₀(x) γ(T + h − x), plus any jump-off shift.
+
+    Period and cohort shocks are independent of each other.
+    """
+
+    def __init__(
+        self, fit: Fit, period: IndexModel, cohort: IndexModel | None, jump_off: str = "fitted"
+    ) -> None:
+        self.link, self._p = fit.link, fit.parameters
+        self._period, self._cohort = period, cohort
+        # The index is last known before the data end if their final years were left out.
+        self._lead = int(self._p.years[-1] - period._labels[-1])
+        self._level = self._p.ax
+        if jump_off == "observed":
+            self._level = self._level + self._last_residuals(fit)
+
+    def _last_residuals(self, fit: Fit) -> Floats:
+        """Observed less fitted η in the last year that was used; zero where there is no rate."""
+        p, column = self._p, len(self._p.years) - 1 - self._lead
+        fitted = p.ax + p.bx @ p.kt[column]
+        if self._cohort is not None:
+            fitted += p.b0 * self._cohort_mean(self._cohort, p.years[column] - p.ages)
+        gap = to_predictor(fit.data._rates[:, column], self.link) - fitted
+        unknown = ~np.isfinite(gap)
+        if unknown.any():
+            warn(
+                f"There is no usable observed rate at age {runs(p.ages[unknown])} in "
+                f"{p.years[column]}, so the forecast jumps off from the fitted rate there."
+            )
+        return np.where(unknown, 0.0, gap)
+
+    def _cohort_steps(self, born: Ints) -> tuple[Ints, int]:
+        """How far each cohort lies beyond the last estimated one, and the furthest (at least 1)."""
+        steps = np.maximum(born - self._p.cohorts[-1], 0)
+        return steps, max(int(steps.max()), 1)
+
+    def _cohort_mean(self, cohort: IndexModel, born: Ints) -> Floats:
+        steps, furthest = self._cohort_steps(born)
+        estimated = np.interp(born, self._p.cohorts, self._p.gc)
+        return np.where(steps > 0, cohort._mean(furthest)[steps - 1, 0], estimated)
+
+    def _born(self, horizon: int) -> Ints:
+        return self._p.years[-1] + np.arange(1, horizon + 1) - self._p.ages[:, None]
+
+    def mean(self, horizon: int) -> Floats:
+        k = self._period._mean(self._lead + horizon)[self._lead :]
+        eta = self._level[:, None] + self._p.bx @ k.T
+        if self._cohort is not None:
+            eta += self._p.b0[:, None] * self._cohort_mean(self._cohort, self._born(horizon))
+        return eta
+
+    def variance(self, horizon: int) -> Floats:
+        covariance = self._period._error_covariance(self._lead + horizon)[self._lead :]
+        variance = np.einsum("xi,hij,xj->xh", self._p.bx, covariance, self._p.bx)
+        if self._cohort is not None:
+            steps, furthest = self._cohort_steps(self._born(horizon))
+            by_step = np.append(0.0, self._cohort._error_covariance(furthest))
+            variance += self._p.b0[:, None] ** 2 * by_step[steps]
+        return np.maximum(variance, 0.0)
+
+    def draw(self, horizon: int, n: int, rng: np.random.Generator) -> Floats:
+        period_rng, cohort_rng = rng.spawn(2)
+        errors = self._period._draw_errors(self._lead + horizon, n, period_rng)[:, self._lead :]
+        eta = self._p.bx @ errors.transpose(0, 2, 1)
+        eta += self.mean(horizon)
+        if self._cohort is not None:
+            steps, furthest = self._cohort_steps(self._born(horizon))
+            drawn = self._cohort._draw_errors(furthest, n, cohort_rng)[:, :, 0]
+            eta += self._p.b0[:, None] * np.pad(drawn, ((0, 0), (1, 0)))[:, steps]
+        return to_rates(eta, self.link)
+
+
+def forecast_fit(
+    fit: Fit,
+    horizon: int,
+    period_order: Order = (0, 1, 0),
+    cohort_order: Order = (1, 1, 0),
+    jump_off: str = "fitted",
+    drift_uncertainty: bool = False,
+) -> Forecast:
+    """The work behind `Fit.forecast`."""
+    horizon = whole_number(horizon, "horizon", 1)
+    jump_off = one_of(jump_off, "jump_off", ("fitted", "observed"))
+    p, known = fit.parameters, fit._weights.any(axis=0)
+    indices = {
+        "period": fit_indices(
+            p.years[known], p.kt[known], period_order, drift_uncertainty=drift_uncertainty
+        )
+    }
+    if len(p.cohorts):
+        indices["cohort"] = fit_indices(
+            p.cohorts,
+            p.gc[:, None],
+            cohort_order,
+            kind="cohort",
+            drift_uncertainty=drift_uncertainty,
+        )
+    facts = {f"{kind.title()} index": model.description for kind, model in indices.items()}
+    facts["Jump-off"] = f"{jump_off} rates"
+    facts["Uncertainty"] = "future shocks" + " and the estimated drift" * drift_uncertainty
+    return Forecast(
+        Extrapolation(fit, indices["period"], indices.get("cohort"), jump_off),
+        horizon,
+        name=fit.name,
+        data=fit.data,
+        fitted=to_rates(fit._eta, fit.link),
+        facts=facts,
+        indices=indices,
+        converged=fit.converged and all(model.converged for model in indices.values()),
+    )

@@ -1,0 +1,62 @@
+"""A projection is the law of future rates, for any horizon. A `Forecast` wraps one."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from statistics import NormalDist
+
+import numpy as np
+
+from .._arrays import Floats
+from ..models.links import Link, to_rates
+
+#: Paths are drawn in blocks of this size, so that memory does not grow with their number.
+BLOCK = 250
+_PATHS_FOR_BOUNDS = 4000
+
+
+class Projection(ABC):
+    """Central rates, simulated rates and bounds, all as m by age and year ahead."""
+
+    @abstractmethod
+    def central(self, horizon: int) -> Floats:
+        """The point forecast, age × horizon."""
+
+    @abstractmethod
+    def draw(self, horizon: int, n: int, rng: np.random.Generator) -> Floats:
+        """Simulated paths, n × age × horizon."""
+
+    def blocks(self, horizon: int, n: int, seed: int | None) -> Iterator[Floats]:
+        """Yield ``n`` paths, a block at a time."""
+        starts = range(0, n, BLOCK)
+        for start, rng in zip(starts, np.random.default_rng(seed).spawn(len(starts)), strict=True):
+            yield self.draw(horizon, min(BLOCK, n - start), rng)
+
+    def bounds(self, horizon: int, level: float) -> tuple[Floats, Floats]:
+        """The equal-tailed interval of each cell; by default from a fixed set of paths."""
+        blocks = self.blocks(horizon, _PATHS_FOR_BOUNDS, seed=0)
+        paths = np.concatenate([block.astype(np.float32) for block in blocks])
+        tails = [(1 - level) / 2, (1 + level) / 2]
+        low, high = np.quantile(paths, tails, axis=0, overwrite_input=True).astype(float)
+        return low, high
+
+
+class NormalProjection(Projection):
+    """A projection that is normal on the link scale, so that its bounds have a closed form."""
+
+    link: Link = "log"
+
+    @abstractmethod
+    def mean(self, horizon: int) -> Floats:
+        """The mean of the predictor η, age × horizon."""
+
+    @abstractmethod
+    def variance(self, horizon: int) -> Floats:
+        """The variance of the predictor η, age × horizon."""
+
+    def central(self, horizon: int) -> Floats:
+        return to_rates(self.mean(horizon), self.link)
+
+    def bounds(self, horizon: int, level: float) -> tuple[Floats, Floats]:
+        mean = self.mean(horizon)
+        margin = NormalDist().inv_cdf((1 + level) / 2) * np.sqrt(self.variance(horizon))
+        return to_rates(mean - margin, self.link), to_rates(mean + margin, self.link)

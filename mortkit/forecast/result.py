@@ -1,0 +1,188 @@
+"""`Forecast`: the one type that every model's forecast has."""
+
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+from types import MappingProxyType
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from .._arrays import Floats, Ints, age_year_table, runs, tidy
+from .._checks import probability, whole_number
+from .._result import Result
+from ..data.table import MortalityData
+from ..errors import DataError
+from ..models.links import death_probability
+from .observed import observed_bounds
+from .paths import Paths
+from .projection import Projection
+
+if TYPE_CHECKING:
+    from .indices import IndexModel
+
+
+class Forecast(Result):
+    """Future death rates with their uncertainty, as any fit's ``forecast`` method returns them.
+
+    The central forecast sets all future shocks to zero. For a single model that is the median
+    of each rate.
+
+    Examples
+    --------
+    >>> import mortkit as mk
+    >>> fc = mk.LeeCarter().fit(mk.load("denmark", sex="male")).forecast(10)
+    >>> low, high = fc.interval(0.95)
+    >>> bool(low.loc[65, 2020] < fc.rates.loc[65, 2020] < high.loc[65, 2020])
+    True
+    """
+
+    _plot_function = "fan_chart"
+
+    def __init__(
+        self,
+        projection: Projection,
+        horizon: int,
+        *,
+        name: str,
+        data: MortalityData,
+        fitted: Floats,
+        facts: Mapping[str, str] | None = None,
+        indices: Mapping[str, "IndexModel"] | None = None,
+        converged: bool = True,
+    ) -> None:
+        self._projection = projection
+        self._horizon = whole_number(horizon, "horizon", 1)
+        self._name, self._data, self._fitted = name, data, fitted
+        self._details, self._indices = dict(facts or {}), dict(indices or {})
+        self._converged = converged
+        if not np.all(np.isfinite(self._central) & (self._central > 0)):
+            raise DataError(
+                f"The {name} forecast runs to zero or infinity within {horizon} years. Shorten "
+                "the horizon, lower the ARIMA order d, or leave out ages with very few deaths."
+            )
+
+    @property
+    def name(self) -> str:
+        """The name of the model."""
+        return self._name
+
+    @property
+    def data(self) -> MortalityData:
+        """The training data."""
+        return self._data
+
+    @property
+    def horizon(self) -> int:
+        """The number of years forecast."""
+        return self._horizon
+
+    @property
+    def ages(self) -> Ints:
+        """The lower bound of each age group."""
+        return self._data.ages
+
+    @property
+    def years(self) -> Ints:
+        """The years forecast."""
+        return self._data.years[-1] + np.arange(1, self._horizon + 1)
+
+    @property
+    def converged(self) -> bool:
+        """Whether the fit and the time-series models behind the forecast all converged."""
+        return self._converged
+
+    @property
+    def indices(self) -> Mapping[str, "IndexModel"]:
+        """The time-series models, under ``"period"`` and ``"cohort"`` where the model has them."""
+        return MappingProxyType(self._indices)
+
+    @cached_property
+    def _central(self) -> Floats:
+        return self._projection.central(self._horizon)
+
+    def _labelled(self, values: Floats) -> pd.DataFrame:
+        return age_year_table(values, self.ages, self.years)
+
+    @property
+    def rates(self) -> pd.DataFrame:
+        """The central forecast of m by age and year, for logit models too."""
+        return self._labelled(self._central)
+
+    @property
+    def probabilities(self) -> pd.DataFrame:
+        """The probability of dying within a year, q = m / (1 + m/2), by age and year."""
+        return self._labelled(death_probability(self._central))
+
+    @property
+    def fitted_rates(self) -> pd.DataFrame:
+        """The model's rates in the training years."""
+        return self._data._labelled(self._fitted)
+
+    def interval(
+        self, level: float = 0.95, exposure: pd.DataFrame | None = None
+    ) -> tuple[pd.DataFrame, pd.DataFrame]:
+        """Return the lower and upper bounds of each rate, with equal tails.
+
+        Parameters
+        ----------
+        level : float
+            The probability that the interval should hold.
+        exposure : DataFrame, optional
+            Person-years in each forecast cell. With it the interval is for the rate that will
+            be observed, which also carries Poisson noise; without it, for the underlying rate.
+        """
+        level = probability(level)
+        low, high = self._projection.bounds(self._horizon, level)
+        if exposure is not None:
+            low, high = observed_bounds(self.rates, low, high, exposure, level)
+        return self._labelled(low), self._labelled(high)
+
+    def simulate(self, n: int = 1000, seed: int | None = None) -> Paths:
+        """Draw ``n`` paths of the underlying rates. The same seed gives the same paths."""
+        n = whole_number(n, "The number of paths", 1)
+        rates, start = np.empty((n, *self._central.shape)), 0
+        for block in self._blocks(n, seed):
+            rates[start : start + len(block)] = block
+            start += len(block)
+        return Paths(self, rates)
+
+    def _blocks(self, n: int, seed: int | None) -> Iterator[Floats]:
+        """The paths of `simulate`, a few hundred at a time."""
+        seed = None if seed is None else whole_number(seed, "seed", 0)
+        return self._projection.blocks(self._horizon, n, seed)
+
+    def with_horizon(self, horizon: int) -> "Forecast":
+        """Return the same forecast over more years, or fewer."""
+        return Forecast(
+            self._projection,
+            horizon,
+            name=self._name,
+            data=self._data,
+            fitted=self._fitted,
+            facts=self._details,
+            indices=self._indices,
+            converged=self._converged,
+        )
+
+    def _surface(self, until: int | None = None) -> MortalityData:
+        """Fitted rates, then the central forecast, carried on to ``until`` if that is later."""
+        extra = 0 if until is None else max(until - int(self.years[-1]), 0)
+        future = self.with_horizon(self._horizon + extra) if extra else self
+        return self._data._derive(
+            years=np.concatenate([self._data.years, future.years]),
+            rates=np.hstack([self._fitted, future._central]),
+        )
+
+    def to_frame(self, level: float = 0.95) -> pd.DataFrame:
+        """Return one row for each year and age: m, its interval, and q."""
+        low, high = self.interval(level)
+        columns = {"rate": self.rates, "low": low, "high": high, "probability": self.probabilities}
+        return tidy(self.ages, self.years, **columns)
+
+    def _title(self) -> str:
+        state = "" if self._converged else ", NOT CONVERGED"
+        return f"{self._name} forecast: {self._data.label}, {runs(self.years)}{state}"
+
+    def _facts(self) -> dict[str, str]:
+        return {"Trained on": self._data._extent(), **self._details}

@@ -1,0 +1,95 @@
+"""Maximise a likelihood over the parameters of an age-period-cohort model."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .._arrays import Floats
+from .equations import Equations, Unknowns
+from .likelihoods import Likelihood
+from .parameters import Parameters
+
+#: A fit has converged when a full step moves no used cell's predictor by more than this.
+TOLERANCE = 1e-6
+_HALVINGS = 25
+
+
+@dataclass(frozen=True)
+class Solution:
+    """Where the iteration stopped, and how far its last step moved each cell."""
+
+    parameters: Parameters
+    deviance: float
+    iterations: int
+    last_move: Floats
+
+    @property
+    def converged(self) -> bool:
+        return bool(self.last_move.max() < TOLERANCE)
+
+
+def moved(p: Parameters, step: Parameters, length: float = 1.0) -> Parameters:
+    """The parameters after ``length`` times ``step``."""
+    return p.replace(
+        ax=p.ax + length * step.ax,
+        bx=p.bx + length * step.bx,
+        kt=p.kt + length * step.kt,
+        gc=p.gc + length * step.gc,
+    )
+
+
+def linear_step(p: Parameters, likelihood: Likelihood, unknowns: Unknowns) -> Parameters:
+    """One scoring step in a, k and γ with every b(x) held. It solves least squares exactly."""
+    equations = Equations(p, likelihood.weights > 0, replace(unknowns, free_terms=()))
+    return moved(p, equations.step(p, *likelihood.derivatives(p.predictor()), newton=False))
+
+
+def maximise(p: Parameters, likelihood: Likelihood, unknowns: Unknowns, max_iter: int) -> Solution:
+    """Climb from ``p`` by Newton's method, halving any step that would raise the deviance."""
+    used = likelihood.weights > 0
+    equations = Equations(p, used, unknowns)
+    # With both an estimated b(x) and a cohort term the optimum lies in a long curved valley.
+    # Refitting the linear parameters after each trial step follows the curve.
+    curved = bool(unknowns.free_terms and len(p.cohorts))
+    eta = p.predictor()
+    deviance = likelihood.deviance(eta)
+    solution = Solution(p, deviance, 0, np.full(eta.shape, np.inf))
+    for iteration in range(1, max_iter + 1):
+        try:
+            step = _direction(equations, p, *likelihood.derivatives(eta))
+        except np.linalg.LinAlgError:
+            break
+        for halving in range(_HALVINGS):
+            trial = moved(p, step, 0.5**halving)
+            trial_eta = trial.predictor()
+            if halving == 0:
+                move = np.abs(trial_eta - eta) * used
+            if curved and np.abs((trial_eta - eta)[used]).max() < 2:
+                trial = linear_step(trial, likelihood, unknowns)
+                trial_eta = trial.predictor()
+            trial_deviance = likelihood.deviance(trial_eta)
+            # The allowance is for rounding, which decides once the steps are tiny.
+            if trial_deviance <= deviance + 1e-10 * abs(deviance) or move.max() < TOLERANCE:
+                break
+        else:
+            return Solution(p, deviance, iteration, move)
+        p, eta, deviance = trial, trial_eta, trial_deviance
+        solution = Solution(p, deviance, iteration, move)
+        if solution.converged:
+            break
+    return solution
+
+
+def _direction(
+    equations: Equations, p: Parameters, score: Floats, information: Floats
+) -> Parameters:
+    """Newton's step where the likelihood is concave, and Fisher's elsewhere.
+
+    Without an estimated b(x) the model is linear and the two are the same.
+    """
+    if equations.unknowns.free_terms:
+        try:
+            return equations.step(p, score, information, newton=True)
+        except np.linalg.LinAlgError:
+            pass
+    return equations.step(p, score, information, newton=False)

@@ -1,0 +1,3 @@
+"""Functions from a result to a matplotlib Figure."""
+
+__all__: list[str] = []

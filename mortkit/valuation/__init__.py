@@ -1,0 +1,3 @@
+"""Annuities, portfolios and capital."""
+
+__all__: list[str] = []
