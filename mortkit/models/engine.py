@@ -70,7 +70,7 @@ def estimate(settings: Settings, data: MortalityData, start: Parameters | None =
     weights, _ = _usable(spec, data, settings.method, settings.chosen_weights)
     if cells.estimable_ages(data, weights, _parameters_per_age(spec)) < len(data.ages):
         raise DataError(f"Too few deaths are left at age {data.ages[-1]}. Select younger ages.")
-    years = weights.any(axis=0)
+    years = np.count_nonzero(weights, axis=0) > 0
     likelihood = objective(settings.method, spec.link, data, weights, years)
     free = tuple(i for i, term in enumerate(spec.period) if term == "free")
     unknowns = Unknowns(spec.static_age, free, spec.trendless_cohort)
@@ -133,13 +133,14 @@ def _usable(
 def _blank(spec: GAPC, data: MortalityData, used: Bools) -> Parameters:
     """The fixed age functions, with zeros for everything that is to be estimated."""
     # A group of ages stands at its middle: 60-64 at 62.
-    x = data.ages + np.where(np.isfinite(data.widths), (data.widths - 1) / 2, 0.0)
+    x = np.where(np.isfinite(data.widths), data.ages + (data.widths - 1) / 2, data.ages)
     years = data.years[used.any(axis=0)]
     b0 = np.zeros(len(x)) if spec.cohort is None else _evaluated(spec.cohort, x)
     cohorts = years[:0] if spec.cohort is None else np.unique(cells.birth_years(data)[used])
     bx = np.column_stack([_evaluated(term, x) for term in spec.period])
     kt = np.zeros((len(years), len(spec.period)))
-    return Parameters(data.ages, years, cohorts, np.zeros(len(x)), bx, kt, b0, 0.0 * cohorts)
+    ax, gc = np.zeros(len(x)), np.zeros(len(cohorts))
+    return Parameters(data.ages, years, cohorts, ax, bx, kt, b0, gc)
 
 
 def _evaluated(function: AgeFunction, x: Floats) -> Floats:
