@@ -13,6 +13,7 @@ from ..data.table import MortalityData
 from ..errors import DataError, SettingError
 
 MIN_YEARS = 3
+_VERY_OLD = 90
 
 
 def birth_years(data: MortalityData) -> Ints:
@@ -107,10 +108,14 @@ def usable_weights(
 def estimable_ages(data: MortalityData, weights: Floats, needed: int) -> int:
     """How many ages, from the youngest, have deaths in enough years for their own parameters.
 
-    Empty ages at the top are normal, since few people reach them. Lower down they are an error.
+    Empty ages at the top are normal, since few people reach them, and the table ends at the
+    first. Lower down they are an error.
     """
     enough = np.sum((weights > 0) & (data._rates > 0), axis=1) >= needed
     count = len(enough) - int(np.argmax(enough[::-1])) if enough.any() else len(enough)
+    old_and_thin = ~enough & (data.ages >= _VERY_OLD)
+    if enough[0] and old_and_thin.any():
+        count = min(count, int(np.argmax(old_and_thin)))
     if not enough[:count].all():
         thin = data.ages[:count][~enough[:count]]
         lack = "no deaths" if needed == 1 else f"deaths in fewer than {needed} years"

@@ -11,8 +11,8 @@ class RenshawHaberman(FamilyMember):
 
     From Renshaw and Haberman (2006), with the unweighted cohort term of Haberman and Renshaw
     (2011). Where k is nearly straight, a trend can pass between k and γ at almost no cost in
-    likelihood, and the optimum may lie far away or not exist. The engine climbs from two starts,
-    keeps the better result, and warns if that one did not converge.
+    likelihood, so the two can come out with large and opposite trends. The engine climbs from
+    two starts, keeps the better result, and warns if that one did not converge.
 
     Parameters
     ----------

@@ -1,17 +1,20 @@
 """Maximise a likelihood over the parameters of an age-period-cohort model."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import partial
+from itertools import chain
 
 import numpy as np
 
 from .._arrays import Floats
 from .equations import Equations, Unknowns
-from .likelihoods import Likelihood
+from .likelihoods import Likelihood, Normal
 from .parameters import Parameters
 
 #: A fit has converged when a full step moves no used cell's predictor by more than this.
 TOLERANCE = 1e-6
-_HALVINGS = 25
+_LENGTHS = [0.5**halvings for halvings in range(25)]
 
 
 @dataclass(frozen=True)
@@ -45,39 +48,50 @@ def linear_step(p: Parameters, likelihood: Likelihood, unknowns: Unknowns) -> Pa
 
 
 def maximise(p: Parameters, likelihood: Likelihood, unknowns: Unknowns, max_iter: int) -> Solution:
-    """Climb from ``p`` by Newton's method, halving any step that would raise the deviance."""
+    """Climb from ``p`` by Newton's method, shortening any step that would raise the deviance."""
     used = likelihood.weights > 0
     equations = Equations(p, used, unknowns)
-    # With both an estimated b(x) and a cohort term the optimum lies in a long curved valley.
-    # Refitting the linear parameters after each trial step follows the curve.
-    curved = bool(unknowns.free_terms and len(p.cohorts))
     eta = p.predictor()
     deviance = likelihood.deviance(eta)
     solution = Solution(p, deviance, 0, np.full(eta.shape, np.inf))
     for iteration in range(1, max_iter + 1):
+        score, information = likelihood.derivatives(eta)
         try:
-            step = _direction(equations, p, *likelihood.derivatives(eta))
+            step = _direction(equations, p, score, information)
         except np.linalg.LinAlgError:
             break
-        for halving in range(_HALVINGS):
-            trial = moved(p, step, 0.5**halving)
+        trials: Iterator[Parameters] = map(partial(moved, p, step), _LENGTHS)
+        if unknowns.free_terms and len(p.cohorts):
+            working = Normal(eta + score / np.where(information > 0, information, 1), information)
+            trials = chain(_along_the_valley(p, step, working, unknowns), trials)
+        move = None
+        for trial in trials:
             trial_eta = trial.predictor()
-            if halving == 0:
-                move = np.abs(trial_eta - eta) * used
-            if curved and np.abs((trial_eta - eta)[used]).max() < 2:
-                trial = linear_step(trial, likelihood, unknowns)
-                trial_eta = trial.predictor()
+            move = np.abs(trial_eta - eta) * used if move is None else move
             trial_deviance = likelihood.deviance(trial_eta)
             # The allowance is for rounding, which decides once the steps are tiny.
             if trial_deviance <= deviance + 1e-10 * abs(deviance) or move.max() < TOLERANCE:
                 break
         else:
-            return Solution(p, deviance, iteration, move)
+            return replace(solution, iterations=iteration, last_move=np.asarray(move))
         p, eta, deviance = trial, trial_eta, trial_deviance
         solution = Solution(p, deviance, iteration, move)
         if solution.converged:
             break
     return solution
+
+
+def _along_the_valley(
+    p: Parameters, step: Parameters, working: Normal, unknowns: Unknowns
+) -> Iterator[Parameters]:
+    """Ever shorter steps in b(x) alone, each with a, k and γ solved afresh (variable projection).
+
+    With both an estimated b(x) and a cohort term, k and γ take opposite trends that grow without
+    bound as b(x) flattens. A straight step in all parameters creeps along that valley for ever.
+    A step in b(x) crosses the flat point, and the optimum often lies just beyond it.
+    """
+    for length in _LENGTHS[:12]:
+        yield linear_step(p.replace(bx=p.bx + length * step.bx), working, unknowns)
 
 
 def _direction(
