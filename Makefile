@@ -1,0 +1,53 @@
+# Every target sets up .venv first if it has to. Only the extension targets need Node.js.
+
+PYTHON ?= $(firstword $(shell for p in python3 python3.14 python3.13 python3.12 python3.11 python; \
+	do $$p -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null && echo $$p; done))
+VENV ?= .venv
+DIR ?= course
+BIN := $(VENV)/bin
+INSTALLED := $(VENV)/.installed
+EXTENSION := widgets/extension
+
+.PHONY: help install lab test lint bench site notebooks extension extension-check
+
+help:  ## List the targets
+	@sed -n 's/^\([a-z-]*\):.*## \(.*\)/\1:\2/p' Makefile | awk -F: '{printf "make %-16s %s\n", $$1, $$2}'
+
+install: $(INSTALLED)  ## Create .venv and install mortkit in it
+
+lab: $(INSTALLED)  ## Copy the lessons to DIR (course) and start JupyterLab there
+	$(BIN)/mortkit lab "$(DIR)" $(ARGS)
+
+test: $(INSTALLED)  ## Run the tests and the notebooks; ARGS='-m "not slow"' for a quick run
+	$(BIN)/python -m pytest $(ARGS)
+
+lint: $(INSTALLED)  ## Check style and types
+	$(BIN)/ruff format --check .
+	$(BIN)/ruff check .
+	$(BIN)/mypy
+
+# pyStMoMo, a point of comparison, pins an old pandas but runs on ours.
+bench: $(INSTALLED)  ## Run the benchmarks, or those with ARGS in their name
+	$(BIN)/python -m pip install --quiet --no-deps pystmomo==0.1.1
+	$(BIN)/python -m tests.benchmarks $(ARGS)
+
+site: $(INSTALLED)  ## Render the lessons to static HTML in site/
+	$(BIN)/python tools/build_site.py site
+
+notebooks: $(INSTALLED)  ## Run the notebooks, or those in ARGS, and store their outputs
+	$(BIN)/python tools/run_notebooks.py $(ARGS)
+
+extension:  ## Rebuild the JupyterLab extension's committed bundle
+	cd $(EXTENSION) && npm ci --ignore-scripts --no-audit --no-fund && npm run build
+	$(PYTHON) $(EXTENSION)/stamp.py
+
+extension-check: extension  ## Fail if a rebuilt bundle differs from the committed one
+	@test -z "$$(git status --porcelain $(EXTENSION)/bundle)" || \
+		{ echo "The bundle does not match its source. Commit the result of 'make extension'."; exit 1; }
+
+$(INSTALLED): pyproject.toml $(EXTENSION)/bundle/source.sha256
+	@test -x $(BIN)/python || test -n "$(PYTHON)" || \
+		{ echo "mortkit needs Python 3.11 or later. Name yours: make PYTHON=path/to/python"; exit 1; }
+	test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --editable ".[dev]"
+	@touch $@
