@@ -1,0 +1,121 @@
+"""A mixture of projections: bootstrap replicates, or the members of an ensemble."""
+
+from collections.abc import Sequence
+from statistics import NormalDist
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._arrays import Bools, Floats, Ints, frozen
+from ..errors import SettingError
+from .projection import NormalProjection, Projection
+
+_TOLERANCE = 1e-10
+_MOST_STEPS = 80
+
+
+class Mixture(Projection):
+    """The future follows one of ``members``, each with its own probability.
+
+    Parameters
+    ----------
+    members : sequence of Projection
+        All on the same ages, and starting in the same year.
+    weights : array, optional
+        One for each member, or member × years ahead, where the last column holds for all later
+        years. They are scaled to sum to 1, and by default they are equal.
+    centre : Projection, optional
+        Supplies the point forecast. By default that is the weighted geometric mean of the
+        members' point forecasts.
+    """
+
+    def __init__(
+        self,
+        members: Sequence[Projection],
+        weights: ArrayLike | None = None,
+        centre: Projection | None = None,
+    ) -> None:
+        table = np.ones(len(members)) if weights is None else np.asarray(weights, dtype=float)
+        if not len(members) or table.ndim not in (1, 2) or len(table) != len(members):
+            raise SettingError(
+                f"A mixture needs at least one member and a weight for each, but has "
+                f"{len(members)} members and weights of shape {table.shape}."
+            )
+        table = table.reshape(len(members), -1)
+        if not (table.size and np.all(np.isfinite(table) & (table >= 0)) and table.any(0).all()):
+            raise SettingError("Weights must be finite and not negative, and not all zero.")
+        used = table.any(axis=1)
+        self._members = [member for member, kept in zip(members, used, strict=True) if kept]
+        self._table: Floats = frozen(table[used] / table.sum(axis=0))
+        self._centre = centre
+
+    def _columns(self, horizon: int) -> Ints:
+        return np.minimum(np.arange(horizon), self._table.shape[1] - 1)
+
+    def central(self, horizon: int) -> Floats:
+        if self._centre is not None:
+            return self._centre.central(horizon)
+        pairs = zip(self._table[:, self._columns(horizon)], self._members, strict=True)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return np.exp(sum(w * np.log(member.central(horizon)) for w, member in pairs))
+
+    def draw(self, horizon: int, n: int, rng: np.random.Generator) -> Floats:
+        """One uniform number picks a path's member, which changes only where the weights do."""
+        uniform = rng.random(n)
+        edges = np.cumsum(self._table, axis=0)[:-1]
+        picks = np.column_stack([np.searchsorted(edge, uniform, "right") for edge in edges.T])
+        picked, paths = np.unique(picks), None
+        for index, stream in zip(picked, rng.spawn(len(picked)), strict=True):
+            rows = np.flatnonzero((picks == index).any(axis=1))
+            drawn = self._members[index].draw(horizon, len(rows), stream)
+            if paths is None:
+                paths = np.empty((n, *drawn.shape[1:]))
+            own = picks[rows][:, None, self._columns(horizon)] == index
+            paths[rows] = drawn if own.all() else np.where(own, drawn, paths[rows])
+        assert paths is not None
+        return paths
+
+    def bounds(self, horizon: int, level: float) -> tuple[Floats, Floats]:
+        """Exact quantiles if every member is normal on its link scale; otherwise simulated."""
+        normal = [member for member in self._members if isinstance(member, NormalProjection)]
+        if len(normal) < len(self._members):
+            return super().bounds(horizon, level)
+        shape = normal[0].mean(horizon).T.shape
+        mean, sd = np.empty((2, horizon, len(normal), shape[1]))
+        for i, member in enumerate(normal):
+            mean[:, i], sd[:, i] = member.mean(horizon).T, np.sqrt(member.variance(horizon)).T
+        logit = np.array([[member.link == "logit"] for member in normal])
+        years = list(zip(self._table.T[self._columns(horizon)], mean, sd, strict=True))
+        low, high = (
+            np.column_stack([np.exp(_log_quantile(tail, *year, logit)) for year in years])
+            for tail in ((1 - level) / 2, (1 + level) / 2)
+        )
+        return low, high
+
+
+def _log_quantile(tail: float, weights: Floats, mean: Floats, sd: Floats, logit: Bools) -> Floats:
+    """Solve Σ w Φ((η(m) − mean) / sd) = tail for log m at each age. Arrays are member × age.
+
+    The answer lies among the members' own quantiles. Newton's method finds it, and halving
+    that bracket takes over where a step would leave it, as when members have no spread.
+    """
+    from scipy.special import ndtr
+
+    own = mean + NormalDist().inv_cdf(tail) * sd
+    if logit.any():
+        own = np.where(logit, -np.logaddexp(-own, np.log(0.5)), own)
+    low, high, x = own.min(axis=0), own.max(axis=0), weights @ own
+    spread, sd = sd > 0, np.maximum(sd, 1e-100)
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        for _ in range(_MOST_STEPS):
+            # logit q = log m − log(1 − m/2), and its slope in log m is 1 / (1 − m/2).
+            rest = np.maximum(1 - np.exp(x) / 2, 1e-100)
+            z = (x - logit * np.log(rest) - mean) / sd
+            gap = weights @ ndtr(z) - tail
+            density = weights @ (spread * np.exp(-z * z / 2) / (sd * np.where(logit, rest, 1.0)))
+            low, high = np.where(gap < 0, x, low), np.where(gap < 0, high, x)
+            newton = x - gap * np.sqrt(2 * np.pi) / density
+            x, before = np.where((low <= newton) & (newton <= high), newton, (low + high) / 2), x
+            if np.abs(x - before).max() < _TOLERANCE:
+                break
+    return x
