@@ -1,0 +1,55 @@
+"""Turn a plot's ``ages`` or ``years`` argument into rows or columns of the data."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from .._arrays import Ints, runs
+from .._checks import whole_number
+from ..data.table import MortalityData
+from ..errors import DataError, SettingError
+
+Labels = int | Iterable[int] | None
+
+
+def _listed(values: int | Iterable[int], name: str) -> list[int]:
+    numbers = [
+        whole_number(v, name) for v in (values if isinstance(values, Iterable) else [values])
+    ]
+    if not numbers:
+        raise SettingError(f"{name} is empty. Give at least one, or leave it out.")
+    return numbers
+
+
+def _spread(length: int, count: int) -> Ints:
+    return np.unique(np.linspace(0, length - 1, count).round().astype(int))
+
+
+def age_rows(data: MortalityData, ages: Labels, count: int = 4) -> list[int]:
+    """The rows that hold ``ages``; by default a few round adult ages."""
+    if ages is None:
+        round_ages = np.flatnonzero((data.ages % 5 == 0) & (data.ages >= 40) & (data.ages <= 85))
+        rows = round_ages if len(round_ages) > 1 else np.arange(len(data.ages))
+        return list(rows[_spread(len(rows), count)] if count > 1 else [rows[len(rows) // 2]])
+    chosen = _listed(ages, "ages")
+    for age in chosen:
+        if not data.ages[0] <= age < data.ages[-1] + data.widths[-1]:
+            raise DataError(
+                f"Age {age} cannot be drawn, because {data.label} has {data._extent()} here. "
+                "Choose an age within that range."
+            )
+    return list(dict.fromkeys(np.searchsorted(data.ages, chosen, side="right") - 1))
+
+
+def year_columns(data: MortalityData, years: Labels, count: int = 4) -> list[int]:
+    """The columns of ``years``; by default the first, the last and some between."""
+    if years is None:
+        return list(_spread(len(data.years), count))
+    chosen = _listed(years, "years")
+    absent = np.setdiff1d(chosen, data.years)
+    if len(absent):
+        raise DataError(
+            f"{runs(absent)} cannot be drawn, because {data.label} covers {runs(data.years)} "
+            "here. Choose years within that range."
+        )
+    return [year - int(data.years[0]) for year in chosen]

@@ -1,0 +1,145 @@
+"""Pictures of a forecast: fan charts, simulated paths and projected indices."""
+
+from collections.abc import Sequence
+from itertools import cycle
+
+import numpy as np
+
+from .._checks import whole_number
+from ..data.table import MortalityData
+from ..errors import DataError
+from ..forecast.indices import IndexModel
+from ..forecast.paths import Paths
+from ..forecast.result import Forecast
+from ._choose import Labels, age_rows
+from ._style import COLOURS, GREY, RATE, Axes, Figure, axes, label, legend, log_scale
+
+
+def _bands(levels: Sequence[float]) -> str:
+    percents = " and ".join(f"{100 * level:g}%" for level in sorted(levels))
+    return f"{percents} interval{'s' * (len(levels) > 1)}" if levels else "Central forecast"
+
+
+def _held_out(forecast: Forecast, observed: MortalityData, row: int) -> np.ndarray:
+    """The rates observed in the forecast's years, NaN where there are none."""
+    group = forecast.data.age_labels[row]
+    if group not in observed.age_labels:
+        raise DataError(
+            f"The observed data ({observed._extent()}) have no age {group}. Give data with the "
+            "same age groups as the forecast."
+        )
+    rates = observed.rates.iloc[observed.age_labels.index(group)]
+    return rates.reindex(forecast.years).to_numpy()
+
+
+def fan_chart(
+    forecast: Forecast,
+    ages: Labels = None,
+    observed: MortalityData | None = None,
+    levels: Sequence[float] | float = (0.8, 0.95),
+    *,
+    ax: Axes | None = None,
+) -> Figure:
+    """Draw observed, fitted and forecast rates against time, with intervals for the true rate.
+
+    Parameters
+    ----------
+    ages : int or list of int, optional
+        By default, three round ages.
+    observed : MortalityData, optional
+        Data that reach into the forecast's years. They are drawn as hollow dots.
+    levels : float or list of float
+        One band is shaded for each.
+
+    Examples
+    --------
+    >>> import mortkit as mk
+    >>> data = mk.load("denmark", sex="male")
+    >>> fc = mk.LeeCarter().fit(data.select(years=(1974, 2002))).forecast(20)
+    >>> fig = mk.plots.fan_chart(fc, ages=[65, 80], observed=data)
+    """
+    train, future = forecast.data, forecast.years
+    levels = list(np.atleast_1d(levels))
+    bounds = [[end.to_numpy() for end in forecast.interval(level)] for level in levels]
+    fitted, central = forecast.fitted_rates.to_numpy(), forecast.rates.to_numpy()
+    rows = age_rows(train, ages, 3)
+    # Several ages fill the axes, so their legend stands outside if the figure is ours to lay out.
+    place = {"loc": "upper left", "bbox_to_anchor": (1, 1)} if ax is None and rows[1:] else {}
+    fig, ax = axes(ax)
+    for row, colour in zip(rows, cycle(COLOURS), strict=False):
+        for low, high in bounds:
+            ax.fill_between(future, low[row], high[row], color=colour, alpha=0.17, linewidth=0)
+        ax.plot(train.years, train._rates[row], "o", color=colour, markersize=2.2)
+        ax.plot(train.years, fitted[row], color=colour, linewidth=0.9)
+        name = f"Age {train.age_labels[row]}"
+        ax.plot(future, central[row], "-" if len(future) > 1 else "_", color=colour, label=name)
+        if observed is not None:
+            later = _held_out(forecast, observed, row)
+            ax.plot(future, later, "o", color=colour, markersize=3.2, markerfacecolor="white")
+    log_scale(ax)
+    label(ax, f"{forecast.name}: {train.label}", "Year", RATE)
+    legend(ax, title=_bands(levels), reverse=True, alignment="left", **place)
+    return fig
+
+
+def simulated_paths(
+    paths: Paths, age: int | None = None, n: int = 50, *, ax: Axes | None = None
+) -> Figure:
+    """Draw the first ``n`` simulated futures of one age's rate, after its history.
+
+    Examples
+    --------
+    >>> import mortkit as mk
+    >>> fc = mk.LeeCarter().fit(mk.load("denmark", sex="male")).forecast(20)
+    >>> fig = mk.plots.simulated_paths(fc.simulate(30, seed=1), age=65)
+    """
+    forecast, train = paths.forecast, paths.forecast.data
+    row = age_rows(train, age, 1)[0]
+    shown = paths.rates[: whole_number(n, "n", 1), row]
+    fig, ax = axes(ax)
+    ax.plot(train.years, train._rates[row], "o", color=GREY, markersize=2.2, label="Observed")
+    lines = ax.plot(paths.years, shown.T, color=COLOURS[0], alpha=0.3, linewidth=0.7)
+    lines[0].set_label(f"{len(shown)} of {len(paths):,} paths")
+    ax.plot(paths.years, forecast.rates.iloc[row], color=COLOURS[1], label="Central forecast")
+    log_scale(ax)
+    label(ax, f"{forecast.name}: {train.label}, age {train.age_labels[row]}", "Year", RATE)
+    legend(ax, loc="lower left")
+    return fig
+
+
+def index_forecast(
+    model: IndexModel,
+    steps: int = 20,
+    levels: Sequence[float] | float = (0.8, 0.95),
+    *,
+    ax: Axes | None = None,
+) -> Figure:
+    """Draw the estimated period or cohort indices, and their forecast ``steps`` years ahead.
+
+    Examples
+    --------
+    >>> import mortkit as mk
+    >>> fc = mk.LeeCarter().fit(mk.load("denmark", sex="male")).forecast(20)
+    >>> fig = mk.plots.index_forecast(fc.indices["period"], steps=20)
+    """
+    history, mean = model.history, model.predict(steps)
+    history = history.reindex(range(history.index[0], history.index[-1] + 1))
+    levels = list(np.atleast_1d(levels))
+    bounds = [model.interval(steps, level) for level in levels]
+    years = np.append(history.index[-1], mean.index)
+    fig, ax = axes(ax)
+    for term, colour in zip(history.columns, cycle(COLOURS), strict=False):
+        last = history[term].iloc[-1]
+        for interval in bounds:
+            low, high = (np.append(last, end[term]) for end in interval)
+            ax.fill_between(years, low, high, color=colour, alpha=0.17, linewidth=0)
+        ax.plot(history.index, history[term].to_numpy(), color=colour, label=f"k{term}(t)")
+        ax.plot(years, np.append(last, mean[term]), "--", color=colour)
+    title = model.description[0].upper() + model.description[1:]
+    if model._axis == "cohort":
+        label(ax, title, "Year of birth", "Cohort effect γ(c)")
+    else:
+        label(ax, title, "Year", "Period index k(t)")
+    if history.shape[1] > 1:
+        legend(ax)
+    return fig

@@ -1,0 +1,100 @@
+"""Pictures of death rates, whether observed, fitted or forecast."""
+
+from typing import Protocol
+
+import numpy as np
+
+from .._checks import whole_number
+from ..data.table import MortalityData
+from ..errors import DataError
+from ._choose import Labels, age_rows, year_columns
+from ._style import AGE, RATE, Axes, Figure, axes, heat_map, label, legend, log_scale
+
+
+class HasRates(Protocol):
+    """Data, a fit or a forecast."""
+
+    def _surface(self, until: int | None = None) -> MortalityData: ...
+
+
+def _caption(source: HasRates, table: MortalityData) -> str:
+    model = "" if isinstance(source, MortalityData) else getattr(source, "name", "")
+    return f"{table.label} ({model})" if model else table.label
+
+
+def lexis_surface(source: HasRates, *, ax: Axes | None = None) -> Figure:
+    """Colour the rates of data, a fit or a forecast by age and year, on a log scale.
+
+    Cells that are unknown or have no deaths are grey.
+
+    Examples
+    --------
+    >>> import mortkit as mk
+    >>> fig = mk.plots.lexis_surface(mk.load("denmark", sex="male"))
+    """
+    table = source._surface()
+    fig, ax = axes(ax)
+    heat_map(ax, table.rates, RATE, "log")
+    label(ax, _caption(source, table))
+    return fig
+
+
+def improvement_surface(source: HasRates, span: int = 5, *, ax: Axes | None = None) -> Figure:
+    """Colour the yearly change in mortality, 100 [log m(x, t) − log m(x, t − span)] / span.
+
+    The level of mortality drops out, which lays bare period effects as vertical stripes and
+    cohort effects as diagonal ones. A longer ``span`` averages out more noise.
+
+    Examples
+    --------
+    >>> import mortkit as mk
+    >>> fig = mk.plots.improvement_surface(mk.load("usa", sex="male"), span=1)
+    """
+    table, span = source._surface(), whole_number(span, "span", 1)
+    if span >= len(table.years):
+        raise DataError(
+            f"A change over {span} years needs more than the {len(table.years)} years of "
+            f"{table.label}. Lower span, or select more years."
+        )
+    rates = table.rates
+    change = 100 * np.log(rates.where(rates > 0)).diff(span, axis=1).iloc[:, span:] / span
+    fig, ax = axes(ax)
+    heat_map(ax, change, "Change in m (% a year)")
+    label(ax, f"{_caption(source, table)}: change over {span} year{'s' * (span > 1)}")
+    return fig
+
+
+def rates_by_age(source: HasRates, years: Labels = None, *, ax: Axes | None = None) -> Figure:
+    """Draw the rates of data, a fit or a forecast against age, one line for each of ``years``.
+
+    Examples
+    --------
+    >>> import mortkit as mk
+    >>> fig = mk.plots.rates_by_age(mk.load("denmark", sex="male"), years=[1974, 2012])
+    """
+    table = source._surface()
+    fig, ax = axes(ax)
+    for column in year_columns(table, years):
+        ax.plot(table.ages, table._rates[:, column], label=str(table.years[column]))
+    log_scale(ax)
+    label(ax, _caption(source, table), AGE, RATE)
+    legend(ax, loc="lower right")
+    return fig
+
+
+def rates_by_year(source: HasRates, ages: Labels = None, *, ax: Axes | None = None) -> Figure:
+    """Draw the rates of data, a fit or a forecast against time, one line for each of ``ages``.
+
+    Examples
+    --------
+    >>> import mortkit as mk
+    >>> fig = mk.plots.rates_by_year(mk.load("denmark", sex="male"), ages=[45, 65, 85])
+    """
+    table = source._surface()
+    fig, ax = axes(ax)
+    for row in age_rows(table, ages):
+        ax.plot(table.years, table._rates[row], label=f"Age {table.age_labels[row]}")
+    log_scale(ax)
+    label(ax, _caption(source, table), "Year", RATE)
+    legend(ax, reverse=True)
+    return fig
