@@ -1,3 +1,7 @@
 """Residual diagnostics, scores and backtests."""
 
-__all__: list[str] = []
+from .scores import score
+
+__all__ = [
+    "score",
+]

@@ -1,0 +1,111 @@
+"""Pair each forecast rate with the observed rate of the same age and year.
+
+Every score, in `score` and in a backtest, is computed from this one table. Its rows carry their
+own age and year, so a score for an age group can only come from those ages.
+"""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._arrays import Floats, Ints, runs, tidy
+from .._checks import whole_number
+from ..data.table import MortalityData
+from ..errors import DataError, SettingError
+from ..forecast.observed import observed_bounds
+from ..forecast.result import Forecast
+
+
+def pair_up(
+    forecast: Any,
+    data: MortalityData,
+    age_groups: Iterable[int] | None,
+    level: float | None,
+    poisson_noise: bool,
+) -> pd.DataFrame:
+    """One row for each cell that a forecast (or a fit) shares with ``data``.
+
+    There are bounds only if ``level`` is given, since they can be slow to compute.
+    """
+    rates = forecast.rates if isinstance(forecast, Forecast) else forecast.fitted_rates
+    test = shared_cells(forecast.data, rates.columns.to_numpy(), data)
+    cells = np.ix_(rates.index.get_indexer(test.ages), rates.columns.get_indexer(test.years))
+    predicted = rates.to_numpy()[cells]
+    tables = {"observed": test._rates, "forecast": predicted}
+    if level is not None:
+        if not isinstance(forecast, Forecast):
+            raise DataError("A fit has no intervals to score. Score fit.forecast(...) instead.")
+        low, high = (bound.to_numpy()[cells] for bound in forecast.interval(level))
+        if poisson_noise and test._exposure is not None:
+            # A cell without exposure has no observed rate, so its bounds are never scored.
+            exposure = test._labelled(np.where(test._exposure > 0, test._exposure, 1.0))
+            low, high = observed_bounds(test._labelled(predicted), low, high, exposure, level)
+        tables |= {"low": low, "high": high}
+    if test._exposure is not None:
+        tables["exposure"] = test._exposure
+    observed = _with_half_deaths(test)
+    tables["observed_ex"] = _years_lived(observed, test)
+    tables["forecast_ex"] = _years_lived(np.where(np.isnan(observed), np.nan, predicted), test)
+    pairs = tidy(test.ages, test.years, **tables)
+    pairs.insert(1, "horizon", pairs["year"] - forecast.data.years[-1])
+    pairs.insert(3, "age_group", np.tile(group_of_each_age(test, age_groups), len(test.years)))
+    return pairs
+
+
+def shared_cells(train: MortalityData, years: Ints, data: MortalityData) -> MortalityData:
+    """The part of ``data`` at the ages of ``train`` and in ``years``."""
+    ages = np.intersect1d(train.ages, data.ages)
+    for name, wanted, held in (("years", years, data.years), ("ages", train.ages, data.ages)):
+        if not np.isin(wanted, held).any():
+            raise DataError(
+                f"There is nothing to score: the rates are for {name} {runs(wanted)}, but the "
+                f"data have {name} {runs(held)}. Pass the full data, not the training window."
+            )
+    years = np.intersect1d(years, data.years)
+    test = data.select(ages=(ages[0], ages[-1]), years=(years[0], years[-1]))
+    ours = dict(zip(train.ages, train.age_labels, strict=True))
+    for age, label in zip(test.ages, test.age_labels, strict=True):
+        if ours.get(age) != label:
+            raise DataError(
+                f"The data have a row for age {label}, but the model has none. Group the ages "
+                "of the training data and of the test data in the same way."
+            )
+    return test
+
+
+def group_of_each_age(data: MortalityData, lower_bounds: Iterable[int] | None) -> Ints:
+    """The lower bound of each age's group. Ages below the first bound form a group too."""
+    ages = data.ages
+    if lower_bounds is None:
+        if not data.single_ages:
+            return ages
+        # An age left over at the top joins the group before it: 20-90 ends with 85-90.
+        bounds = ages[:-1][ages[:-1] % 5 == 0]
+    else:
+        listed = lower_bounds if isinstance(lower_bounds, Iterable) else []
+        bounds = np.array([whole_number(bound, "A bound in age_groups") for bound in listed])
+        if len(bounds) == 0 or np.any(np.diff(bounds) <= 0):
+            raise SettingError("age_groups must list rising lower bounds, such as [20, 40, 65].")
+    bounds = np.append(ages[0], bounds[bounds > ages[0]])
+    return bounds[np.searchsorted(bounds, ages, side="right") - 1]
+
+
+def _with_half_deaths(data: MortalityData) -> Floats:
+    """The rates, with half a death in an open group that has none and would live for ever."""
+    rates = data._rates.copy()
+    if data.open_age:
+        empty = rates[-1] == 0
+        rates[-1, empty] = np.nan if data._exposure is None else 0.5 / data._exposure[-1, empty]
+    return rates
+
+
+def _years_lived(rates: Floats, data: MortalityData) -> Floats:
+    """The years that someone of each age can expect to live within the known ages."""
+    expectancy = np.zeros((len(rates) + 1, rates.shape[1]))
+    for x in reversed(range(len(rates))):
+        m, n = rates[x], data.widths[x]
+        lived = np.divide(-np.expm1(-m * n), m, out=np.full_like(m, n), where=m > 0)
+        expectancy[x] = np.where(np.isnan(m), 0.0, lived + np.exp(-m * n) * expectancy[x + 1])
+    return np.where(np.isnan(rates), np.nan, expectancy[:-1])
