@@ -1,6 +1,7 @@
 """What every result offers: a short repr, an HTML summary, a plot and a table."""
 
 from abc import ABC, abstractmethod
+from functools import cached_property
 from html import escape
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -33,6 +34,12 @@ class Result(ABC):
         from . import plots
 
         return getattr(plots, self._plot_function)(self, *args, **options)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        # Unlike a plain property, a cached one would accept a new value.
+        if isinstance(getattr(type(self), name, None), cached_property) and name[0] != "_":
+            raise AttributeError(f"{name} is part of a result and cannot be changed.")
+        super().__setattr__(name, value)
 
     def __repr__(self) -> str:
         return f"<{self._title()}>"

@@ -17,7 +17,7 @@ from .estimators import COUNT_METHOD, DESCRIPTIONS, objective
 from .likelihoods import Likelihood
 from .links import SCALE_NAMES, Link, to_predictor, to_rates
 from .parameters import Parameters
-from .specification import FamilyMember
+from .specification import GAPC, FamilyMember
 
 if TYPE_CHECKING:
     from ..forecast.indices import Order
@@ -53,7 +53,7 @@ class Fit(Result):
         trouble: str,
     ) -> None:
         self._settings, self._data, self._unknowns = settings, data, unknowns
-        self._spec = settings.model.specification()
+        self._link = self._spec.link
         self._weights: Floats = frozen(weights)
         arrays = (getattr(parameters, field.name) for field in fields(parameters))
         self._parameters = Parameters(*(frozen(array, array.dtype) for array in arrays))
@@ -63,6 +63,10 @@ class Fit(Result):
     def model(self) -> FamilyMember:
         """The specification that was fitted."""
         return self._settings.model
+
+    @property
+    def _spec(self) -> GAPC:
+        return self._settings.model.specification()
 
     @property
     def name(self) -> str:
@@ -82,7 +86,7 @@ class Fit(Result):
     @property
     def link(self) -> Link:
         """``"log"`` for a model of log m, ``"logit"`` for a model of logit q."""
-        return self._spec.link
+        return self._link
 
     @property
     def likelihood(self) -> str:
