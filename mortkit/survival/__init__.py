@@ -1,3 +1,6 @@
 """Survival functions, mortality laws, Nelson-Aalen and life tables."""
 
-__all__: list[str] = []
+from .expectancy import life_expectancy
+from .tables import life_table
+
+__all__ = ["life_expectancy", "life_table"]

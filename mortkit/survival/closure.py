@@ -1,0 +1,152 @@
+"""Closing a table at the oldest ages, for one year or for thousands of simulated paths.
+
+The functions that other stages use take rates as … × age × year, and read the rows' ages, widths
+and sex from a `MortalityData`. A year that cannot be closed comes back as NaN, for the caller
+to report.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._arrays import Bools, Floats, Ints
+from ..data.table import MortalityData
+from ..errors import DataError
+from .columns import open_rate
+from .kannisto import Kannisto, fit_kannisto
+
+#: The ages and the count of deaths in the Human Mortality Database's rule.
+FIT_FROM, SMOOTH_FROM, OPEN_AGE, FEW_DEATHS = 80, 95, 110, 100
+#: Beyond this age observed rates are mostly noise, in any country.
+NOISY_AFTER = 100
+#: A table must reach this age before a curve is trusted to finish it.
+LEAST_REACH = 65
+CLOSURES = ("auto", "kannisto", "none")
+
+
+@dataclass(frozen=True)
+class Closed:
+    """Rates whose last row is open, age first. ``modelled`` marks those taken from the curve."""
+
+    ages: Ints
+    widths: Floats
+    rates: Floats
+    modelled: Bools
+
+
+def close(
+    rates: Floats, like: MortalityData, closure: str = "auto", exposure: Floats | None = None
+) -> Closed:
+    """Mend the oldest ages of ``rates`` (… × age × year), and extend a closed last row to 110+."""
+    by_age = np.moveaxis(np.asarray(rates, dtype=float), -2, 0)
+    m = by_age.reshape(len(by_age), -1).copy()
+    ages, widths = like.ages, like.widths.copy()
+    if ages[-1] >= OPEN_AGE or closure == "none":
+        widths[-1] = np.inf
+
+    modelled = _to_replace(m, ages, widths, closure, exposure)
+    extend = np.isfinite(widths[-1])
+    columns = np.flatnonzero(modelled.any(axis=0) | extend)
+    if len(columns):
+        weights = None if exposure is None else exposure[:, columns]
+        curve = _curve(m[:, columns], ages, widths, weights, like)
+        if extend:
+            ages, widths = _extended(ages, widths)
+            added = np.ones((len(ages) - len(m), m.shape[1]), dtype=bool)
+            m, modelled = np.vstack([m, added]), np.vstack([modelled, added])
+        old = int(modelled.any(axis=1).argmax())
+        smooth = _row_rates(curve, ages[old:], widths[old:])
+        m[old:, columns] = np.where(modelled[old:, columns], smooth, m[old:, columns])
+    m[-1, m[-1] == 0] = np.nan
+    shape = (len(ages), *by_age.shape[1:])
+    return Closed(ages, widths, m.reshape(shape), modelled.reshape(shape))
+
+
+def single_ages(rates: Floats, like: MortalityData, last_age: int = 120) -> tuple[Ints, Floats]:
+    """Return single ages up to at least ``last_age``, and their rates as … × age × year.
+
+    The table is closed as for a life table. Each age of a closed group takes the group's rate.
+    The open group is spread along a Kannisto curve, scaled so that life expectancy on entering
+    the group stays 1 / m. The last row returned is open.
+    """
+    closed = close(rates, like)
+    m = closed.rates.reshape(len(closed.ages), -1)
+    oldest = np.arange(closed.ages[-1], max(last_age, closed.ages[-1]) + 1)
+    tail = m[-1:]
+    if len(oldest) > 1:
+        shape = _curve(m, closed.ages, closed.widths, None, like)(oldest + 0.5)
+        tail = shape * _matching_scale(shape, m[-1])
+    single = np.vstack([np.repeat(m[:-1], closed.widths[:-1].astype(int), axis=0), tail])
+    single = single.reshape(len(single), *closed.rates.shape[1:])
+    return np.arange(closed.ages[0], oldest[-1] + 1), np.moveaxis(single, 0, -2)
+
+
+def _to_replace(
+    m: Floats, ages: Ints, widths: Floats, closure: str, exposure: Floats | None
+) -> Bools:
+    """The cells that give way to the curve."""
+    replace = np.zeros(m.shape, dtype=bool)
+    if closure == "none":
+        return replace
+    old = int(min(np.searchsorted(ages, FIT_FROM), len(ages) - np.isinf(widths[-1])))
+    if old == len(ages):
+        return replace
+    m, x, is_open = m[old:], ages[old:, None], np.isinf(widths[old:, None])
+
+    oldest = (x >= SMOOTH_FROM) | is_open
+    peak = np.fmax.accumulate(np.where(x >= min(SMOOTH_FROM, x[-1, 0] - 5), m, 0.0), axis=0)
+    collapses = ((x > NOISY_AFTER) | is_open) & (m < peak * 2 / 3)
+    smooth = np.any((oldest & ~(m > 0)) | collapses, axis=0) | (closure == "kannisto")
+    if exposure is not None:
+        smooth |= ages[-1] > NOISY_AFTER
+        oldest = oldest | np.logical_or.accumulate(~(m * exposure[old:] > FEW_DEATHS), axis=0)
+    replace[old:] = (oldest & smooth) | np.isnan(m)
+    return replace
+
+
+def _curve(
+    m: Floats, ages: Ints, widths: Floats, exposure: Floats | None, like: MortalityData
+) -> Kannisto:
+    """Fit the curve from age 80, or to the last ten years of age if those start earlier."""
+    reach = ages[-1] + (widths[-1] if np.isfinite(widths[-1]) else 0)
+    usable = np.isfinite(widths) | (ages >= OPEN_AGE)
+    if reach < LEAST_REACH or usable.sum() < 2:
+        raise DataError(
+            f"The rest of life cannot be inferred from {like.label}, {like._extent()}. Give at "
+            f"least two rows of ages, reaching age {LEAST_REACH - 1} or (much better) 85 or more."
+        )
+    rows = usable & (ages >= min(FIT_FROM, reach - 10, ages[usable][-2]))
+    m, n = m[rows], np.where(np.isfinite(widths[rows]), widths[rows], 1.0)
+    if exposure is None:
+        # Without exposures, an age counts in proportion to the people who live to reach it.
+        hazard = np.nan_to_num(m) * n[:, None]
+        weights = n[:, None] * np.exp(hazard - np.cumsum(hazard, axis=0))
+    else:
+        weights = exposure[rows]
+    return fit_kannisto(ages[rows] + n / 2, m, weights)
+
+
+def _extended(ages: Ints, widths: Floats) -> tuple[Ints, Floats]:
+    """Add rows up to 110+: single ages after a single age, five-year groups after a group."""
+    end = int(ages[-1] + widths[-1])
+    added = np.arange(end, OPEN_AGE, 1 if widths[-1] == 1 else 5)
+    ages = np.concatenate([ages, added, [max(end, OPEN_AGE)]])
+    return ages, np.append(np.diff(ages), np.inf)
+
+
+def _row_rates(curve: Kannisto, ages: Ints, widths: Floats) -> Floats:
+    """The curve at the middle of each row; in the open row, the rate of all ages within it."""
+    within_open = np.arange(ages[-1], max(ages[-1], OPEN_AGE) + 1) + 0.5
+    return np.vstack([curve(ages[:-1] + widths[:-1] / 2), open_rate(curve(within_open))])
+
+
+def _matching_scale(shape: Floats, target: Floats) -> Floats:
+    """The factor on ``shape`` that makes its rate as one open group ``target`` (secant method)."""
+    log_scale, slope = np.zeros_like(target), np.full_like(target, 0.8)
+    gap = np.log(target / open_rate(shape))
+    for _ in range(4):
+        step = gap / slope
+        log_scale += step
+        before, gap = gap, np.log(target / open_rate(shape * np.exp(log_scale)))
+        np.divide(before - gap, step, out=slope, where=np.abs(step) > 1e-10)
+    return np.exp(log_scale)

@@ -1,0 +1,168 @@
+"""`life_expectancy`: by year, for periods or cohorts, with bands for a forecast."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._arrays import Floats, Ints, runs
+from .._checks import one_of, probability, whole_number
+from ..data.table import MortalityData
+from ..errors import DataError, SettingError, warn
+from .closure import Closed, close
+from .columns import a_and_q, remaining_years
+from .sources import (
+    along_cohorts,
+    closed_years,
+    column_of,
+    row_of,
+    surface_of,
+    years_to_finish,
+    years_to_follow,
+)
+
+_PATHS_AT_ONCE = 100
+
+
+def life_expectancy(
+    source: Any,
+    age: int = 0,
+    year: int | None = None,
+    *,
+    kind: str = "period",
+    level: float | None = None,
+    n: int = 1000,
+    seed: int | None = 0,
+    closure: str = "auto",
+) -> Any:
+    """Return the remaining years of life e_x = T_x / l_x at one age, year by year.
+
+    The values are those of `life_table`. A year with unknown rates is NaN, with a warning.
+
+    Parameters
+    ----------
+    source : MortalityData, fit, forecast or paths
+        A forecast gives its forecast years, or any training year named in ``year``.
+    age : int
+        An age below the youngest of the source is an error.
+    year : int, optional
+        One year in place of all.
+    kind : {"period", "cohort"}
+        ``"period"`` holds each year's rates fixed. ``"cohort"`` follows the people who reach
+        ``age`` in that year through the years after it: a forecast is carried on as far as that
+        takes, while data, fits and paths give only the years that they follow to the end.
+    level : float, optional
+        For a forecast or paths, the probability held by an equal-tailed band.
+    n, seed : int
+        The number of paths that a forecast draws for its band, and their seed.
+    closure : {"auto", "kannisto", "none"}
+        As in `life_table`.
+
+    Returns
+    -------
+    Series, DataFrame or float
+        A Series by year. With ``level``, a DataFrame with the columns ex (of the central
+        forecast), low and high. For paths without ``level``, a DataFrame of year × path.
+        With ``year``, that year's entry.
+
+    Examples
+    --------
+    >>> import mortkit as mk
+    >>> data = mk.load("denmark", sex="female")
+    >>> round(mk.life_expectancy(data, year=2012), 1)
+    82.0
+    >>> fc = mk.LeeCarter().fit(data).forecast(20)
+    >>> list(mk.life_expectancy(fc, age=65, level=0.9, n=200).columns)
+    ['ex', 'low', 'high']
+    """
+    age, cohort = (
+        whole_number(age, "age", 0),
+        one_of(kind, "kind", ("period", "cohort")) == "cohort",
+    )
+    is_paths = hasattr(source, "quantile") and hasattr(source, "forecast")
+    model = source.forecast if is_paths else source
+    surface = surface_of(model)
+    is_forecast = hasattr(model, "_blocks")
+    if level is not None and not is_forecast:
+        raise SettingError("A band needs a forecast or its paths. Leave out level=, or forecast.")
+    simulated = is_paths or level is not None
+
+    years = model.years if is_forecast and (simulated or year is None) else surface.years
+    if cohort and (is_paths or not is_forecast):
+        years = _followed(years, age, surface)
+    if year is not None:
+        years = years[[column_of(year, years, surface)]]
+    if cohort and is_forecast and not is_paths:
+        until = int(years[-1]) - age + years_to_finish(surface)
+        model = model.with_horizon(max(until - int(model.years[0]) + 1, model.horizon))
+        surface = surface_of(model)
+
+    columns = years - surface.years[0]
+    central = _at(closed_years(surface, closure), surface, age, columns, cohort)
+    _report_unknown(central, years, age, surface)
+    index = pd.Index(years, name="year")
+    if not simulated:
+        return pd.Series(central, index, name="ex") if year is None else float(central[0])
+
+    blocks = [source.rates] if is_paths else model._blocks(whole_number(n, "n", 2), seed)
+    draws = _simulated(blocks, surface, age, years - model.years[0], cohort, closure)
+    if level is None:
+        frame = pd.DataFrame(draws.T, index).rename_axis(columns="path")
+    else:
+        tail = (1 - probability(level)) / 2
+        low, high = np.quantile(draws, [tail, 1 - tail], axis=0)
+        frame = pd.DataFrame({"ex": central, "low": low, "high": high}, index)
+    return frame if year is None else frame.iloc[0]
+
+
+def expectancy(rates: Floats, like: MortalityData, age: int) -> Floats:
+    """Period life expectancy from rates (… × age × year) on the rows of ``like``, as … × year."""
+    return _at(close(rates, like), like, age, slice(None), cohort=False)
+
+
+def _at(closed: Closed, like: MortalityData, age: int, columns: Any, cohort: bool) -> Floats:
+    """e at ``age`` in the years at ``columns``."""
+    row = row_of(age, closed.ages, like)
+    if cohort:
+        m = along_cohorts(closed, columns - age, row).rates
+    else:
+        m = closed.rates[row:, ..., columns]
+    ages, widths = closed.ages[row:], closed.widths[row:]
+    return remaining_years(*a_and_q(m, ages, widths, like.sex), widths)[0]
+
+
+def _simulated(
+    blocks: Iterable[Floats], like: MortalityData, age: int, columns: Ints, cohort: bool, rule: str
+) -> Floats:
+    """e on every path, path × year, a few paths at a time to save memory."""
+    return np.concatenate(
+        [
+            _at(close(block[i : i + _PATHS_AT_ONCE], like, rule), like, age, columns, cohort)
+            for block in blocks
+            for i in range(0, len(block), _PATHS_AT_ONCE)
+        ]
+    )
+
+
+def _followed(years: Ints, age: int, like: MortalityData) -> Ints:
+    """The years in which people who reach ``age`` can be followed to the end of life."""
+    needed = years_to_follow(like) - age
+    if years[0] + needed > years[-1]:
+        raise DataError(
+            f"Following people from age {age} takes {needed + 1} years, but these rates cover only "
+            f"{runs(years)}. Pass a forecast, which is carried on as far as needed."
+        )
+    return years[years + needed <= years[-1]]
+
+
+def _report_unknown(values: Floats, years: Ints, age: int, like: MortalityData) -> None:
+    unknown = np.isnan(values)
+    message = (
+        f"Life expectancy at age {age} is unknown for {like.label} in {runs(years[unknown])}, "
+        "because rates that it needs are missing."
+    )
+    if unknown.all():
+        raise DataError(f"{message} Choose other years, or a higher age.")
+    if unknown.any():
+        warn(f"{message} Those years are NaN.")
