@@ -7,6 +7,7 @@ only where both sides reach the same deviance.
 import tempfile
 import tracemalloc
 import warnings
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -121,7 +122,7 @@ def peak_bytes(job):
 
 
 def job_ten_times_the_years():
-    short, long = (lambda data=sweden(first): mk.LeeCarter().fit(data) for first in (1976, 1751))
+    short, long = (partial(mk.LeeCarter().fit, sweden(first)) for first in (1976, 1751))
     time, memory = seconds(long, 21) / seconds(short, 21), peak_bytes(long) / peak_bytes(short)
     yield Row(
         "Lee-Carter on 250 years against 25",

@@ -67,7 +67,7 @@ def test_an_arima_that_does_not_converge_says_so(fit, monkeypatch):
 
 def test_an_order_too_high_for_the_window_is_refused(danish_men):
     fit = mk.LeeCarter().fit(danish_men.select(years=(2008, 2012)))
-    with pytest.raises(mk.DataError, match="needs at least 7 values.*Lower the order"):
+    with pytest.raises(mk.DataError, match=r"needs at least 7 values.*Lower the order"):
         fit.forecast(10, (2, 1, 2))
 
 

@@ -32,7 +32,7 @@ def test_ages_without_exposure_give_one_warning(hmd, code):
 
 def test_belgiums_war_years_are_bridged(hmd):
     data = mk.load("BEL", sex="male").select(ages=(20, 90), years=(1900, 1939))
-    with pytest.warns(mk.DataWarning, match="355 with missing data.*age 20 in 1914"):
+    with pytest.warns(mk.DataWarning, match=r"355 with missing data.*age 20 in 1914"):
         fit = mk.LeeCarter().fit(data)
     k = fit.kt[1]
     assert list(fit.skipped_years) == list(range(1914, 1919))
@@ -50,7 +50,7 @@ def test_a_missing_cell_equals_a_weight_of_zero(danish_men):
 
 @pytest.mark.parametrize("model", FAMILY.values(), ids=FAMILY)
 def test_a_two_year_window_is_refused(danish_men, model):
-    with pytest.raises(mk.DataError, match="at least 3 years.*Widen"):
+    with pytest.raises(mk.DataError, match=r"at least 3 years.*Widen"):
         model.fit(danish_men.select(years=(2000, 2001)))
 
 
