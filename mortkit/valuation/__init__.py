@@ -1,3 +1,5 @@
 """Annuities, portfolios and capital."""
 
-__all__: list[str] = []
+from .contingencies import annuity, assurance, joint_annuity, spouse_pension
+
+__all__ = ["annuity", "assurance", "joint_annuity", "spouse_pension"]

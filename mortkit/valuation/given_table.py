@@ -1,0 +1,135 @@
+"""Read the death rates at single ages from a life table, mortkit's or a user's own."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from .._arrays import Floats, Ints, runs
+from ..data.a0 import m_to_q, q_to_m
+from ..data.table import MortalityData
+from ..errors import DataError
+from ..survival.closure import single_ages
+
+#: Nobody reaches the birthday after this one, unless a table says otherwise.
+LIMITING_AGE = 120
+
+
+@dataclass(frozen=True, eq=False)
+class GivenTable:
+    """Central rates at single ages, and how the table ends.
+
+    ``ending`` is ``"dead"`` if the last row has q = 1, ``"open"`` if it is an open group with a
+    known rate, and ``"short"`` if people outlive it.
+    """
+
+    ages: Ints
+    rates: Floats
+    ending: str
+
+    @property
+    def limit(self) -> int:
+        """The oldest age at which anyone is alive."""
+        last = int(self.ages[-1])
+        return last if self.ending == "dead" else max(last + (self.ending == "short"), LIMITING_AGE)
+
+    def up_to(self, oldest: int) -> Floats:
+        """The rates from the first age to ``oldest`` at least, closing the table if need be."""
+        given = len(self.ages) - (self.ending == "open")
+        if oldest < self.ages[0] + given or self.ending == "dead":
+            return self.rates
+        like = MortalityData(
+            rates=pd.DataFrame({0: self.rates}, self.ages),
+            name="this life table",
+            open_age=self.ending == "open",
+        )
+        try:
+            _, closed = single_ages(like._rates, like, self.limit)
+        except DataError:
+            raise DataError(
+                f"The life table stops at age {self.ages[-1]}, too early to infer the rest of "
+                "life. Add older ages, end it with qx = 1, or ask for a shorter term."
+            ) from None
+        return np.concatenate([self.rates[:given], closed[given:, 0]])
+
+
+def given_table(table: pd.DataFrame) -> GivenTable:
+    """Take qx if the table has it, or else lx, or else mx."""
+    table = table.rename(columns=lambda name: str(name).strip().lower().replace("_", ""))
+    column = next((name for name in ("qx", "lx", "mx") if name in table), None)
+    if column is None or table.empty:
+        raise DataError(
+            "A life table needs rows by age and a column qx, lx or mx, but this one has "
+            f"{len(table)} rows and the columns {list(table.columns[:8])}. For rates by age and "
+            "year, pass the data or the forecast itself."
+        )
+    ages = _ages(table)
+    table, ages = table.iloc[np.argsort(ages)], np.sort(ages)
+    widths = np.diff(ages, append=2 * ages[-1] - ages[-2] if len(ages) > 1 else ages[-1] + 1)
+    values = _numbers(table, column)
+    if column == "lx":
+        q = _from_survivors(values, ages)
+    else:
+        highest = 1 if column == "qx" else np.inf
+        # Whatever follows certain death is never read, so it may be blank.
+        reached = np.cumsum(np.append(False, values[:-1] == highest)) == 0
+        rule = "lie between 0 and 1" if column == "qx" else "be 0 or more"
+        _require((values >= 0) & (values <= highest) | ~reached, ages, f"{column} must {rule}")
+        q = values if column == "qx" else m_to_q(values, ages, widths)
+
+    rows = int(np.argmax(q == 1)) + 1 if np.any(q == 1) else len(q)
+    ages, widths, q = ages[:rows], widths[:rows], q[:rows]
+    last_rate = _numbers(table, "mx")[rows - 1] if "mx" in table else np.nan
+    ending = "short" if q[-1] < 1 else "open" if 0 < last_rate < 2 else "dead"
+    if ending != "short":
+        widths[-1] = 1
+    # A constant hazard within an age group leaves the survivors at its ends as they were.
+    q = np.repeat(np.where(widths == 1, q, 1 - (1 - q) ** (1 / widths)), widths)
+    single = ages[0] + np.arange(len(q))
+    rates = q_to_m(q, single)
+    if ending == "open":
+        rates[-1] = last_rate
+    return GivenTable(single, rates, ending)
+
+
+def _ages(table: pd.DataFrame) -> Ints:
+    """The lower bound of each row, from labels such as 65, 1-4 or 110+."""
+    labels = next((table[name] for name in ("age", "x") if name in table), table.index)
+    text = pd.Series([str(label) for label in labels])
+    ages = text.str.extract(r"^\s*(\d{1,3})(?:\.0)?\s*(?:\+|[-–]\s*\d+)?\s*$")[0]
+    if ages.isna().any():
+        raise DataError(
+            "A life table needs whole ages, as its index or in a column age, but one row is "
+            f"labelled {text[ages.isna()].iloc[0]!r}."
+        )
+    numbers = ages.astype(int)
+    if numbers.duplicated().any():
+        raise DataError(
+            f"Age {numbers[numbers.duplicated()].iloc[0]} appears twice in the life table. "
+            "Select the rows of one year and one sex."
+        )
+    return numbers.to_numpy(np.int64)
+
+
+def _numbers(table: pd.DataFrame, column: str) -> Floats:
+    # lx and Lx share a name in lower case. By convention lx comes first.
+    values = table.iloc[:, list(table.columns).index(column)]
+    return pd.to_numeric(values, errors="coerce").to_numpy(float, na_value=np.nan)
+
+
+def _from_survivors(alive: Floats, ages: Ints) -> Floats:
+    """q = 1 − l(x + n) / l(x), which the last row does not have."""
+    falling = np.diff(alive, prepend=alive[0]) <= 0
+    _require(falling & (alive >= 0), ages, "lx must be 0 or more, and never rise with age")
+    if len(alive) < 2 or alive[0] == 0:
+        raise DataError("A life table given by lx needs at least two ages, and lives at the first.")
+    rows = np.count_nonzero(alive[:-1])
+    return 1 - alive[1 : rows + 1] / alive[:rows]
+
+
+def _require(sound: np.ndarray, ages: Ints, rule: str) -> None:
+    if not sound.all():
+        raise DataError(
+            f"In a life table {rule}, but at age {runs(ages[~sound])} it is missing or does not. "
+            "Mend those rows; rates per thousand must be divided by 1000."
+        )
