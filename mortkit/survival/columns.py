@@ -1,9 +1,12 @@
 """The arithmetic of a life table, on arrays with age first and any axes after it."""
 
 import numpy as np
+import pandas as pd
 
 from .._arrays import Floats, Ints
 from ..data.a0 import q_from_a, years_lived
+
+RADIX = 100_000
 
 
 def a_and_q(m: Floats, ages: Ints, widths: Floats, sex: str | None) -> tuple[Floats, Floats]:
@@ -33,3 +36,21 @@ def open_rate(m: Floats) -> Floats:
     for rate in m[-2::-1]:
         e = np.where(rate < 2, (1 + (1 - rate / 2) * e) / (1 + rate / 2), 1 / rate)
     return 1 / e
+
+
+def assemble(ages: Ints, widths: Floats, m: Floats, q: Floats, a: Floats) -> pd.DataFrame:
+    """The full table from its first three columns."""
+    alive = RADIX * np.cumprod(np.append(1.0, 1 - q[:-1]))
+    dying = alive * q
+    lived = a * dying + np.append(widths[:-1] * alive[1:], 0.0)
+    columns = {
+        "mx": m,
+        "qx": q,
+        "ax": a,
+        "lx": alive,
+        "dx": dying,
+        "Lx": lived,
+        "Tx": np.cumsum(lived[::-1])[::-1],
+        "ex": remaining_years(a, q, widths),
+    }
+    return pd.DataFrame(columns, index=pd.Index(np.array(ages), name="age"))

@@ -76,10 +76,8 @@ def life_expectancy(
     >>> list(mk.life_expectancy(fc, age=65, level=0.9, n=200).columns)
     ['ex', 'low', 'high']
     """
-    age, cohort = (
-        whole_number(age, "age", 0),
-        one_of(kind, "kind", ("period", "cohort")) == "cohort",
-    )
+    age = whole_number(age, "age", 0)
+    cohort = one_of(kind, "kind", ("period", "cohort")) == "cohort"
     is_paths = hasattr(source, "quantile") and hasattr(source, "forecast")
     model = source.forecast if is_paths else source
     surface = surface_of(model)

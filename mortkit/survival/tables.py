@@ -10,7 +10,8 @@ from .._checks import whole_number
 from ..data.table import MortalityData
 from ..errors import DataError, SettingError, warn
 from .closure import Closed
-from .columns import a_and_q, remaining_years
+from .columns import a_and_q, assemble
+from .laws import Law
 from .sources import (
     along_cohorts,
     closed_years,
@@ -21,8 +22,6 @@ from .sources import (
     years_to_follow,
     years_to_row,
 )
-
-RADIX = 100_000
 
 
 def life_table(
@@ -41,8 +40,9 @@ def life_table(
 
     Parameters
     ----------
-    source : MortalityData, fit or forecast
+    source : MortalityData, fit, forecast or law
         A forecast gives its fitted rates in the training years and its central rates after them.
+        A law is the same in every year, and needs neither ``year`` nor ``cohort``.
     year : int, optional
         The year of a period table.
     cohort : int, optional
@@ -72,6 +72,8 @@ def life_table(
     >>> round(float(table.loc[65, "ex"]), 1)
     20.9
     """
+    if isinstance(source, Law):
+        return source.life_table(0 if from_age is None else from_age)
     if (year is None) == (cohort is None):
         raise SettingError(
             "Give either year= for a period table or cohort= (a year of birth) for a cohort table."
@@ -92,24 +94,6 @@ def life_table(
     table = assemble(closed.ages, closed.widths, m, q, a)
     table.attrs.update(title=f"{surface.label}, {title}", closure=_describe(closed))
     return table
-
-
-def assemble(ages: Ints, widths: Floats, m: Floats, q: Floats, a: Floats) -> pd.DataFrame:
-    """The full table from its first three columns."""
-    alive = RADIX * np.cumprod(np.append(1.0, 1 - q[:-1]))
-    dying = alive * q
-    lived = a * dying + np.append(widths[:-1] * alive[1:], 0.0)
-    columns = {
-        "mx": m,
-        "qx": q,
-        "ax": a,
-        "lx": alive,
-        "dx": dying,
-        "Lx": lived,
-        "Tx": np.cumsum(lived[::-1])[::-1],
-        "ex": remaining_years(a, q, widths),
-    }
-    return pd.DataFrame(columns, index=pd.Index(np.array(ages), name="age"))
 
 
 def _cohort_rates(

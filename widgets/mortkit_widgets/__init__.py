@@ -1,0 +1,31 @@
+"""Interactive panels and exercise checks for the mortkit course.
+
+The command line and the Jupyter server import this package too, so each name is loaded only
+when someone asks for it.
+"""
+
+from importlib import import_module
+from typing import Any
+
+#: Each public name, and the module that holds it.
+_EXPORTS = {
+    "APCPanel": "panels.apc",
+    "LawPanel": "panels.law",
+    "LeeCarterPanel": "panels.lee_carter",
+    "TrendPanel": "panels.trend",
+    "check": "checker",
+    "require_files": "requirements",
+    "require_hmd": "requirements",
+}
+
+__all__ = list(_EXPORTS)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _EXPORTS:
+        raise AttributeError(f"module 'mortkit_widgets' has no attribute {name!r}")
+    return getattr(import_module(f".{_EXPORTS[name]}", __name__), name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *_EXPORTS})
