@@ -1,8 +1,21 @@
 """Index time series, forecasts, simulation, the bootstrap and ensembles."""
 
 from .arima import arima_table
+from .bootstrapping import Bootstrap, bootstrap
+from .exposure import ReducedExposure, reduced_exposure
 from .indices import IndexModel
 from .paths import Paths
 from .result import Forecast
+from .variance import VarianceSplit
 
-__all__ = ["Forecast", "IndexModel", "Paths", "arima_table"]
+__all__ = [
+    "Bootstrap",
+    "Forecast",
+    "IndexModel",
+    "Paths",
+    "ReducedExposure",
+    "VarianceSplit",
+    "arima_table",
+    "bootstrap",
+    "reduced_exposure",
+]

@@ -45,7 +45,7 @@ class Mixture(Projection):
         if not (table.size and np.all(np.isfinite(table) & (table >= 0)) and table.any(0).all()):
             raise SettingError("Weights must be finite and not negative, and not all zero.")
         used = table.any(axis=1)
-        self._members = [member for member, kept in zip(members, used, strict=True) if kept]
+        self._members = [members[index] for index in np.flatnonzero(used)]
         self._table: Floats = frozen(table[used] / table.sum(axis=0))
         self._centre = centre
 
@@ -97,13 +97,17 @@ def _log_quantile(tail: float, weights: Floats, mean: Floats, sd: Floats, logit:
     """Solve Σ w Φ((η(m) − mean) / sd) = tail for log m at each age. Arrays are member × age.
 
     The answer lies among the members' own quantiles. Newton's method finds it, and halving
-    that bracket takes over where a step would leave it, as when members have no spread.
+    that bracket takes over where a step would leave it, as when a member has no spread.
     """
     from scipy.special import ndtr
 
     own = mean + NormalDist().inv_cdf(tail) * sd
     if logit.any():
         own = np.where(logit, -np.logaddexp(-own, np.log(0.5)), own)
+    if not sd.any():
+        order = np.argsort(own, axis=0)
+        rank = np.sum(np.cumsum(weights[order], axis=0)[:-1] < tail, axis=0)
+        return np.sort(own, axis=0)[rank, np.arange(own.shape[1])]
     low, high, x = own.min(axis=0), own.max(axis=0), weights @ own
     spread, sd = sd > 0, np.maximum(sd, 1e-100)
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
