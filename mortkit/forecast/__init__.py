@@ -4,6 +4,7 @@ from .arima import arima_table
 from .bootstrapping import Bootstrap, bootstrap
 from .exposure import ReducedExposure, reduced_exposure
 from .indices import IndexModel
+from .panel import PanelForecast
 from .paths import Paths
 from .result import Forecast
 from .variance import VarianceSplit
@@ -12,6 +13,7 @@ __all__ = [
     "Bootstrap",
     "Forecast",
     "IndexModel",
+    "PanelForecast",
     "Paths",
     "ReducedExposure",
     "VarianceSplit",

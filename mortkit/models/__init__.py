@@ -4,9 +4,12 @@ from .apc import APC
 from .cbd import CBD
 from .fit import Fit
 from .lee_carter import LeeCarter
+from .li_lee import LiLee, LiLeeFit
 from .m6 import M6
 from .m7 import M7
 from .m8 import M8
+from .mixed import MixedEffects, MixedFit, Selection, stepwise
+from .panel_fit import PopulationFit
 from .parameters import Parameters
 from .plat import Plat
 from .renshaw_haberman import RenshawHaberman
@@ -21,7 +24,14 @@ __all__ = [
     "M8",
     "Fit",
     "LeeCarter",
+    "LiLee",
+    "LiLeeFit",
+    "MixedEffects",
+    "MixedFit",
     "Parameters",
     "Plat",
+    "PopulationFit",
     "RenshawHaberman",
+    "Selection",
+    "stepwise",
 ]

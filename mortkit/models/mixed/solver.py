@@ -1,0 +1,128 @@
+"""Find the covariance of the random effects that minimises the criterion."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..._arrays import Floats
+from .criterion import Evaluation, Problem
+
+MAX_STEPS = 200
+#: Stop when a full Newton step promises to lower −2 log L by less than this.
+_TOLERANCE = 1e-7
+_EM_STEPS = 8
+
+
+class Surface:
+    """The criterion as a function of θ, where Λ = Λ₀ (I + the lower triangle θ).
+
+    Measuring Λ against a fair guess Λ₀ gives all the parameters about the same scale. They have
+    no bounds, and a singular covariance is an ordinary point.
+    """
+
+    def __init__(self, near: Evaluation) -> None:
+        self.problem = near.problem
+        self._guesses = [_regular(near.factor), _regular(near.country_factor)]
+        self._lower = [np.tril_indices(len(guess)) for guess in self._guesses]
+        self.origin = np.zeros(sum(len(rows) for rows, _ in self._lower))
+
+    def at(self, theta: Floats) -> Evaluation:
+        factors = []
+        parts = np.split(theta, [len(self._lower[0][0])])
+        for guess, lower, part in zip(self._guesses, self._lower, parts, strict=True):
+            relative = np.eye(len(guess))
+            relative[lower] += part
+            factors.append(guess @ relative)
+        return Evaluation(self.problem, *factors)
+
+    def slope(self, point: Evaluation) -> Floats:
+        pairs = zip(self._guesses, self._lower, point.gradients(), strict=True)
+        return np.concatenate([(guess.T @ gradient)[lower] for guess, lower, gradient in pairs])
+
+    def derivative(self, function: Callable[[Evaluation], Floats], theta: Floats) -> Floats:
+        """Central differences of ``function``, with the parameters along the first axis."""
+        pairs = ((self.at(theta + h), self.at(theta - h)) for h in 1e-4 * np.eye(len(theta)))
+        return np.array([function(up) - function(down) for up, down in pairs]) / 2e-4
+
+
+@dataclass(frozen=True, eq=False)
+class Optimum:
+    """The best point found, and why it falls short if it does."""
+
+    surface: Surface
+    theta: Floats
+    point: Evaluation
+    trouble: str = ""
+
+
+def minimise(problem: Problem, near: Evaluation | None = None) -> Optimum:
+    """Descend from the factors of ``near``, or else from two starts, and keep the better.
+
+    The criterion can have two minima: one where fixed slopes carry the trend at each age and
+    the random effects are small, and one where large random slopes carry it.
+    """
+    if near is not None:
+        return _newton(Evaluation(problem, near.factor, near.country_factor))
+    optima = [_newton(_em(problem, size)) for size in (0.3, 10.0)]
+    return min(optima, key=lambda optimum: round(optimum.point.value, 5))
+
+
+def _newton(start: Evaluation) -> Optimum:
+    surface = Surface(start)
+    theta = surface.origin
+    point, promise = surface.at(theta), np.inf
+    for _ in range(MAX_STEPS):
+        slope = surface.slope(point)
+        nudged = [surface.slope(surface.at(theta + h)) for h in 1e-5 * np.eye(len(theta))]
+        hessian = (np.array(nudged) - slope) / 1e-5
+        values, vectors = np.linalg.eigh((hessian + hessian.T) / 2)
+        # Absolute eigenvalues lead downhill from a saddle; the floor tames flat directions.
+        step = -vectors @ (vectors.T @ slope / np.maximum(np.abs(values), 1e-3))
+        promise = -slope @ step / 2
+        step /= max(1.0, np.linalg.norm(step) / (1 + np.linalg.norm(theta)))
+        better = _downhill(surface, theta, step, point.value)
+        if better is not None:
+            theta, point = better
+        if promise < _TOLERANCE or better is None:
+            break
+    # A step can fail through rounding alone, when there is next to nothing left to gain.
+    trouble = f"The criterion could still fall by about {promise:.2g}." if promise > 1e-3 else ""
+    return Optimum(surface, theta, point, trouble)
+
+
+def _downhill(
+    surface: Surface, theta: Floats, step: Floats, value: float
+) -> tuple[Floats, Evaluation] | None:
+    for size in 0.5 ** np.arange(15):
+        try:
+            point = surface.at(theta + size * step)
+        except np.linalg.LinAlgError:
+            continue
+        if point.value < value:
+            return theta + size * step, point
+    return None
+
+
+def _em(problem: Problem, size: float) -> Evaluation:
+    """Set ΛΛ' to the mean of the random effects' second moments, a few times over."""
+    q, _, _, r = problem.design.sizes
+    point = Evaluation(problem, size * np.eye(q), np.eye(r))
+    for _ in range(_EM_STEPS):
+        factors = []
+        counts = (len(problem.zz), problem.countries)
+        parts = zip((point.factor, point.country_factor), point.gradients(), counts, strict=True)
+        for factor, gradient, count in parts:
+            moments = np.eye(len(factor)) - factor.T @ gradient / (2 * count)
+            values, vectors = np.linalg.eigh(moments)
+            factors.append(factor @ vectors * np.sqrt(np.maximum(values, 1e-4)))
+        point = Evaluation(problem, *factors)
+    return point
+
+
+def _regular(factor: Floats) -> Floats:
+    """A factor of nearly the same covariance, largest direction first and none of them zero."""
+    if not factor.size:
+        return factor
+    directions, sizes, _ = np.linalg.svd(factor)
+    return directions * np.maximum(sizes, 1e-2)
