@@ -67,9 +67,10 @@ export class Course {
   }
 
   private async show({ path, run }: INotebook): Promise<NotebookPanel> {
+    const wasOpen = this.documents.findWidget(path);
     const options = { path, factory: 'Notebook' };
     const panel: NotebookPanel = await this.app.commands.execute('docmanager:open', options);
-    if (run) {
+    if (run && !wasOpen) {
       void panel.context.ready
         .then(() => panel.sessionContext.ready)
         .then(() => NotebookActions.runAll(panel.content, panel.sessionContext));

@@ -42,7 +42,7 @@ async def explorer_notebook(folder: CourseFolder, files: list[str]) -> tuple[str
     if len(files) == 1 and (root := getattr(folder.contents, "root_dir", None)):
         names += await asyncio.to_thread(_partner, Path(root, files[0]))
     # A name goes into the notebook only as a Python string, and into its file name only as letters.
-    code = f"{_IMPORT}\n\nFILES = {names!r}\nexplorer = ExplorerPanel(FILES)\nexplorer"
+    code = f'{_IMPORT}\n\nFILES = {names!r}\nexplorer = ExplorerPanel(FILES, step="data")\nexplorer'
     stem = re.sub(r"\W+", "_", f"explore_{posixpath.splitext(name)[0]}")[:50].rstrip("_")
     endings = (f"_{n}.ipynb" if n > 1 else ".ipynb" for n in count(1))
     path = await folder.first_free(posixpath.join(here, stem + ending) for ending in endings)
