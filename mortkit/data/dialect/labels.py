@@ -1,0 +1,136 @@
+"""Ages, years and sexes as people and statistical offices write them."""
+
+import math
+import re
+import unicodedata
+
+from ..limits import FIRST_YEAR, LAST_YEAR, OLDEST_AGE
+
+#: The age of Eurostat's Y_OPEN, which starts wherever that year's single ages stop.
+REMAINING_AGES = -1
+#: The width of an age written as a bare number, which may be one year or the start of a group.
+UNSTATED = 0.0
+
+_PLAIN_LETTERS = str.maketrans({"ø": "o", "æ": "ae", "ł": "l", "đ": "d"})
+_DASHES = str.maketrans(dict.fromkeys("‐‑‒–—−", "-"))
+
+
+def _plain(text: str) -> str:
+    """Lower case without accents, and with one kind of dash and of space."""
+    text = unicodedata.normalize("NFKD", text.casefold().translate(_PLAIN_LETTERS | _DASHES))
+    return " ".join("".join(c for c in text if not unicodedata.combining(c)).split())
+
+
+def fold(text: str) -> str:
+    """Reduce a label to lower-case words, without accents or punctuation."""
+    return " ".join(re.findall(r"[^\W_]+", _plain(text)))
+
+
+def spellings(**meanings: str) -> dict[str, str]:
+    """Turn comma-separated spellings of each meaning into a look-up from spelling to meaning."""
+    return {fold(word): key for key, words in meanings.items() for word in words.split(",")}
+
+
+SEX_WORDS = spellings(
+    female="f, w, k, fem, female, females, woman, women, girls, weiblich, Frau, Frauen, kvinna, "
+    "kvinnor, kvinde, kvinder, kvinner, naiset, femme, femmes, féminin, mujer, mujeres, femmine, "
+    "donne, vrouw, vrouwen, mulheres, feminino, femenino, ženy, kobiety",
+    male="m, male, males, man, men, boys, männlich, maennlich, Mann, Männer, Maenner, mand, mænd, "
+    "menn, miehet, homme, hommes, masculin, hombre, hombres, varones, maschi, uomini, mannen, "
+    "homens, masculino, muži, mężczyźni",
+    total="t, b, total, totals, both, both sexes, all, all sexes, persons, all persons, people, "
+    "combined, unisex, men and women, males and females, total men and women, insgesamt, gesamt, "
+    "zusammen, totalt, i alt, begge kjønn, båda könen, yhteensä, ensemble, ambos sexos, totale, "
+    "totaal, celkem, ogółem",
+)
+
+_NO_SINGLE_GROUP = re.compile(
+    r"((grand|sub) ?)?tot(al[est]?|aal)?( .*)?|.* total|all( ages?| years)?|sum|summe|summa|"
+    r"insgesamt|gesamt|zusammen|i alt|alder i alt|yhteensa|ensemble|celkem|average|mean|"
+    r"(age )?(unk|unknown|not stated|unspecified|unbekannt|okand|uoppgitt|inconnu)( age)?"
+)
+_AGE_FILLER = re.compile(
+    r"(?<![a-z])(aged?s?|years?|yrs?|old|of|from|jahr(?:en?)?|alter|ar|aar|ans?|anos?|ann[io]|jaar|"
+    r"let|lat|vuotta|[xy])(?![a-z])\.?"
+)
+_AND_OVER = (
+    r"\+|plus|-|(?:and|or|&|und|oder|og|och|eller|et|ou|en|e|o)? ?"
+    r"(?:over|older|above|more|up|mehr|alter|derover|aldre|eldre|plus|ouder|mas|piu|oltre)"
+)
+
+
+def parse_sex(text: str) -> str | None:
+    """Return ``"female"``, ``"male"`` or ``"total"``; None for anything else."""
+    return SEX_WORDS.get(fold(text))
+
+
+def is_margin(text: str) -> bool:
+    """Whether a label stands for a total or for unknown ages, which belong to no cell."""
+    return bool(_NO_SINGLE_GROUP.fullmatch(fold(text)))
+
+
+def parse_age(text: str) -> tuple[int, float] | None:
+    """Return the lower bound and the width of an age label, or None.
+
+    Examples
+    --------
+    >>> [parse_age(label) for label in ("1-4", "85 and over", "Y_LT1", "7 years")]
+    [(1, 4), (85, inf), (0, 1), (7, 1)]
+    """
+    if len(text) > 60:
+        return None
+    plain = _plain(text).replace("_", " ").strip("'\"* ")
+    if plain in ("y open", "open-ended age class"):
+        return REMAINING_AGES, math.inf
+    label = " ".join(_AGE_FILLER.sub(" ", plain).split())
+    age: tuple[int, float]
+    if found := re.fullmatch(r"(\d{1,3})(?:[.,]0+)?", label):
+        age = int(found[1]), 1 if re.search(r"\d ?[a-z]|^y\d", plain) else UNSTATED
+    elif found := re.fullmatch(
+        r"(\d+) ?(?:bis unter|to under|to less than|- ?<) ?(\d+)", label
+    ) or re.fullmatch(r"\[(\d+)[,;] ?(\d+)[)\[]", label):
+        age = int(found[1]), int(found[2]) - int(found[1])
+        if age[1] < 1:
+            return None
+    elif found := re.fullmatch(r"(\d+) ?(?:--?|to|bis|a|til|tot|t|\.\.| ) ?(\d+)", label):
+        age = int(found[1]), int(found[2]) - int(found[1]) + 1
+        if age[1] < 1:
+            return None
+    elif found := re.fullmatch(r"(?:<|lt|under|unter|less than|below|moins d[e']) ?(\d+)", label):
+        age = 0, int(found[1])
+    elif found := re.fullmatch(rf"(\d+) ?(?:{_AND_OVER})", label) or re.fullmatch(
+        r"(?:>=|≥|ge) ?(\d+)", label
+    ):
+        age = int(found[1]), math.inf
+    elif found := re.fullmatch(r"> ?(\d+)", label):
+        age = int(found[1]) + 1, math.inf
+    else:
+        return None
+    last = age[0] if math.isinf(age[1]) else age[0] + age[1] - 1
+    return age if max(age[0], last) <= OLDEST_AGE else None
+
+
+def parse_year(text: str) -> tuple[int, int] | None:
+    """Return the first year and the length of a year or period, or None.
+
+    Examples
+    --------
+    >>> [parse_year(label) for label in ("2020", "1998/00", "2018-2020", "20190")]
+    [(2020, 1), (1998, 3), (2018, 3), None]
+    """
+    if len(text) > 30:
+        return None
+    label = re.sub(r"^(year|yr|[xy])[ _]?|( ?(\*+|\(\w{1,12}\)|\[\w+\]|[bepr]))$", "", _plain(text))
+    label = label.strip("'\"")
+    if found := re.fullmatch(r"(\d{4}) ?(?:[-/_]|to|bis) ?(\d{4}|\d\d)", label):
+        first, last = int(found[1]), int(found[2])
+        length = (last - first) % 100 + 1 if last < 100 else last - first + 1
+    elif found := (
+        re.fullmatch(r"(\d[ ,.']?\d{3})(?:[.,]0+)?", label)
+        or re.fullmatch(r"(\d{4})[-/]\d\d?[-/]\d\d?(?:[ t]00:00:00)?", label)
+        or re.fullmatch(r"\d\d?[./-]\d\d?[./-](\d{4})", label)
+    ):
+        first, length = int(re.sub(r"\D", "", found[1])), 1
+    else:
+        return None
+    return (first, length) if FIRST_YEAR <= first <= LAST_YEAR and 1 <= length <= 10 else None

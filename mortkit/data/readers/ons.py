@@ -1,0 +1,30 @@
+"""The national life tables of the Office for National Statistics: a worksheet for each period."""
+
+import re
+
+from ..countries import code_of
+from ..dialect import Sheet, fold, parse_year
+from ..dialect.sources import NotATableError
+from .options import Options
+from .series import About, Series
+from .table import read_table
+
+
+def recognises(sheet: Sheet) -> bool:
+    """By the title."""
+    return re.match(r"(?i)(national|interim) life tables\b", sheet.opening(1)) is not None
+
+
+def read(sheet: Sheet, options: Options) -> list[Series]:
+    """Read the published m. The last age, 100, is a single year and not an open group."""
+    if not {"mx", "qx"} & set(map(fold, sheet.cells[:12].ravel())):
+        raise NotATableError(f"{sheet.name} holds notes, not a life table. Choose another sheet.")
+    place = [*sheet.opening(1).split(","), ""][1].strip()
+    period = re.search(r"(?i)for the years (\d{4}\W\d{4})", sheet.opening())
+    about = About(
+        country=code_of(place) or place,
+        year=parse_year(period[1]) if period else None,
+        citation=f"Office for National Statistics, National life tables: {place}.",
+        single_ages=True,
+    )
+    return read_table(sheet, options, about)

@@ -1,0 +1,51 @@
+"""Exports from PxWeb, the table browser of Statistics Sweden and many other offices."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from ..dialect import Sheet
+from .options import Options
+from .series import About, Series
+from .table import read_table
+from .vocabulary import count_date, measure_in
+
+_TITLE = re.compile(r"(?i)(.+?) (?:by|efter|etter|muuttujina) .*\b(age|.lder|ik.)\b.*")
+_BY_BIRTH_YEAR = (
+    "The mean population is by year of birth, so its ages are those reached by the end of the "
+    "year. Unless the deaths are counted in the same way, the rate at age 0 is about twice too "
+    "high, and rates at the oldest ages are too low. Year-end population counts avoid this."
+)
+
+
+def recognises(sheet: Sheet) -> bool:
+    """By a title such as ``Deaths by region, age, sex and year``."""
+    found = _TITLE.fullmatch(sheet.opening(1))
+    return found is not None and measure_in(found[1]) is not None
+
+
+def read(sheet: Sheet, options: Options) -> list[Series]:
+    """Read deaths, the mean population, or the population on one day of the year."""
+    title = sheet.opening(1)
+    found = _TITLE.fullmatch(title)
+    assert found is not None
+    holds = measure_in(found[1])
+    # In PxWeb a dash is an exact zero, and dots are unknown values.
+    sheet = replace(sheet, cells=np.where(sheet.cells == "-", "0", sheet.cells))
+    swedish = "00 Sweden" in sheet.opening() or "00 Riket" in sheet.opening()
+    by_birth_year = holds == "population" and re.search(r"(?i)year of birth|f.delse.r", title)
+    across = sum(cell[:4].isdigit() for row in sheet.cells[1:3] for cell in row[-1:])
+    about = About(
+        holds=holds,
+        citation=f"Statistics Sweden, Statistical Database: {title}." if swedish else "",
+        caution=_BY_BIRTH_YEAR if by_birth_year else "",
+        population_at=count_date(title)
+        or ("unstated" if across and holds == "population" else None),
+        single_ages=True,
+        ragged=True,
+    )
+    return [
+        replace(series, country="SWE") if series.country == "00 Riket" else series
+        for series in read_table(sheet, options, about)
+    ]
