@@ -6,11 +6,13 @@ from math import ceil
 import numpy as np
 import pandas as pd
 
+from .._checks import one_of
 from ..errors import SettingError
 from ..models.fit import Fit
 from ..models.links import SCALE_NAMES
 from ._style import AGE, Axes, Figure, axes, figure, heat_map, label, plain
 
+_NAMES = {"a": "ax", "b": "bx", "k": "kt", "γ": "gc"}
 _X_LABELS = {"age": AGE, "year": "Year", "cohort": "Year of birth"}
 
 
@@ -29,11 +31,19 @@ def _curves(fit: Fit) -> dict[str, tuple[str, pd.Series]]:
     return curves
 
 
-def parameters(fit: Fit, *, ax: Sequence[Axes] | None = None) -> Figure:
+def parameters(
+    fit: Fit, which: Sequence[str] | str | None = None, *, ax: Sequence[Axes] | None = None
+) -> Figure:
     """Draw each estimated parameter of a fit: a(x), any free b(x), each k(t), and γ(c).
 
-    Years that were left out show as gaps in k(t). If you give axes, they take the parameters in
-    that order, for as long as they last.
+    Years that were left out show as gaps in k(t).
+
+    Parameters
+    ----------
+    which : list of {"ax", "bx", "kt", "gc"}, optional
+        By default all that the model has.
+    ax : list of Axes, optional
+        They take the parameters in the order above, for as long as they last.
 
     Examples
     --------
@@ -42,6 +52,11 @@ def parameters(fit: Fit, *, ax: Sequence[Axes] | None = None) -> Figure:
     3
     """
     curves = _curves(fit)
+    if which is not None:
+        held = dict.fromkeys(_NAMES[symbol[0]] for symbol in curves)
+        listed = [which] if isinstance(which, str) else which or [""]
+        wanted = [one_of(name, f"A parameter of {fit.name}", held) for name in listed]
+        curves = {symbol: c for symbol, c in curves.items() if _NAMES[symbol[0]] in wanted}
     if ax is None:
         rows = ceil(len(curves) / 3)
         fig, grid = figure(rows, ceil(len(curves) / rows), squeeze=False)

@@ -1,0 +1,224 @@
+"""`check`: mark an exercise, and answer a wrong attempt with a hint at the likely mistake."""
+
+import re
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from dataclasses import KW_ONLY, dataclass, field
+from html import escape
+from importlib import import_module
+from importlib.util import find_spec
+from numbers import Real
+from typing import Any, Literal, TypeVar
+
+import numpy as np
+import pandas as pd
+
+from mortkit import SettingError
+
+#: The key under which a check cell's output holds its verdict, for programs to read.
+VERDICT_MIME = "application/vnd.mortkit.verdict+json"
+
+Status = Literal["passed", "wrong", "unanswered"]
+_UNANSWERED = "Put your answer in place of the `...` in the cell above, then run both cells."
+_LOOKS = {
+    "passed": ("correct", "#009e73"),
+    "wrong": ("not yet", "#d55e00"),
+    "unanswered": ("waiting for your answer", "#888888"),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Answer:
+    """The right answer to an exercise on the data at hand, and the wrong ones to expect.
+
+    Parameters
+    ----------
+    value : number, string, array, Series, DataFrame, set, or a tuple or dict of these
+    hint : str
+        For a wrong answer that matches none of the mistakes.
+    mistakes : dict
+        From a hint to the wrong value that earns it.
+    praise : str
+        What the right answer means.
+    rtol, atol : float
+        The tolerances, as in ``numpy.allclose``.
+    via : function, optional
+        Turns what the student gives, such as a function or a model, into the value to compare.
+    """
+
+    value: Any
+    hint: str = "Read the question again, and compare it with your code line by line."
+    _: KW_ONLY
+    mistakes: Mapping[str, Any] = field(default_factory=dict)
+    praise: str = ""
+    rtol: float = 1e-4
+    atol: float = 0.0
+    via: Callable[[Any], Any] | None = None
+
+    def judge(self, given: Any) -> tuple[Status, str]:
+        """Return the status of a value, and the message that goes with it."""
+        if _blank(given):
+            return "unanswered", _UNANSWERED
+        if self._same(given, self.value):
+            return "passed", self.praise
+        for hint, wrong in self.mistakes.items():
+            if self._same(given, wrong):
+                return "wrong", hint
+        return "wrong", f"{_misshapen(given, self.value)} {self.hint}".strip()
+
+    def _same(self, given: Any, right: Any) -> bool:
+        # A student's answer can be anything at all. What cannot be compared is not the same.
+        with suppress(TypeError, ValueError, KeyError, IndexError, AttributeError):
+            if isinstance(right, str):
+                return given.strip().casefold() == right.casefold()
+            if isinstance(right, set | frozenset):
+                return set(given) == right
+            if isinstance(right, Mapping):
+                same_keys = set(given.keys()) == set(right)
+                return same_keys and all(self._same(given[k], right[k]) for k in right)
+            if isinstance(right, tuple | list):
+                return all(self._same(a, b) for a, b in zip(_items(given), right, strict=True))
+            ours, theirs = np.squeeze(np.asarray(right)), np.squeeze(_aligned(given, right))
+            if ours.shape != theirs.shape:
+                return False
+            if ours.dtype.kind in "OUSb":
+                return bool(np.all(ours == theirs))
+            # Whole numbers are years, ages or counts, for which nearly right is wrong.
+            rtol = 0.0 if ours.dtype.kind in "iu" else self.rtol
+            return np.allclose(theirs.astype(float), ours, rtol, self.atol + 1e-12, equal_nan=True)
+        return False
+
+
+def _items(given: Any) -> list[Any]:
+    return list(given if isinstance(given, tuple | list) else np.squeeze(given).flat)
+
+
+def _aligned(given: Any, right: Any) -> np.ndarray:
+    """The student's values, in our order if they carry our labels in another."""
+    if isinstance(given, pd.Series | pd.DataFrame) and type(given) is type(right):
+        pairs = zip(given.axes, right.axes, strict=True)
+        if all(len(a) == len(b) and a.is_unique and set(a) == set(b) for a, b in pairs):
+            given = given.reindex_like(right)
+    return np.asarray(given)
+
+
+def _blank(given: Any) -> bool:
+    parts = given.values() if isinstance(given, dict) else given
+    return given is ... or (isinstance(given, tuple | list | dict) and any(map(_blank, parts)))
+
+
+def _form(value: Any) -> str:
+    if isinstance(value, str):
+        return "text"
+    if isinstance(value, Real | np.bool_):
+        return "a single number"
+    if isinstance(value, tuple | list | set | frozenset | dict):
+        return f"{len(value)} values"
+    if isinstance(value, np.ndarray | pd.Series | pd.DataFrame):
+        shape = np.squeeze(np.asarray(value)).shape
+        return f"{' × '.join(map(str, shape))} values" if shape else "a single number"
+    return "None" if value is None else f"of type {type(value).__name__}"
+
+
+def _misshapen(given: Any, right: Any) -> str:
+    """Say so if the answer has the wrong form, which no hint about its value would reveal."""
+    if _form(given) != _form(right):
+        return f"The answer should be {_form(right)}, but yours is {_form(given)}."
+    with suppress(TypeError, ValueError):
+        if np.isnan(np.asarray(given, float)).any() > np.isnan(np.asarray(right, float)).any():
+            return "Your answer holds NaN."
+    return ""
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """The outcome of `check`. It shows itself as the last line of a cell."""
+
+    exercise: str
+    status: Status
+    message: str
+    _answer: Answer = field(compare=False)
+
+    @property
+    def passed(self) -> bool:
+        """Whether the answer is right."""
+        return self.status == "passed"
+
+    def __repr__(self) -> str:
+        return f"Exercise {self.exercise}: {_LOOKS[self.status][0]}. {self.message}".strip()
+
+    def _repr_mimebundle_(self, **_: Any) -> dict[str, Any]:
+        words, colour = _LOOKS[self.status]
+        text = re.sub("`([^`]+)`", r"<code>\1</code>", escape(self.message))
+        html = (
+            f'<div style="border-left:4px solid {colour};padding:4px 10px">'
+            f"<b>Exercise {self.exercise}: {words}.</b> {text.replace('$', '<span>$</span>')}</div>"
+        )
+        record = {"exercise": self.exercise, "status": self.status, "message": self.message}
+        return {"text/html": html, VERDICT_MIME: record}
+
+
+_EXERCISES: dict[str, Callable[..., Answer]] = {}
+Solver = TypeVar("Solver", bound=Callable[..., Answer])
+
+
+def exercise(number: str) -> Callable[[Solver], Solver]:
+    """Mark a function as the one that works out the `Answer` of exercise ``number``."""
+
+    def register(solver: Solver) -> Solver:
+        _EXERCISES[number] = solver
+        return solver
+
+    return register
+
+
+def check(number: str, answer: Any, /, **context: Any) -> Verdict:
+    """Mark an answer. The right one is worked out afresh from the data in ``context``.
+
+    Parameters
+    ----------
+    number : str
+        The lesson and the exercise, as in ``"2.1"``.
+    answer
+        The student's answer; ``...`` if there is none yet.
+    **context
+        The data or fits that the exercise is about.
+
+    Examples
+    --------
+    >>> import mortkit as mk
+    >>> from mortkit_widgets import check
+    >>> fit = mk.LeeCarter().fit(mk.load("denmark", sex="male"))
+    >>> check("2.1", ..., fit=fit).status
+    'unanswered'
+    """
+    lesson = re.fullmatch(r"(\d+)\.\d+", str(number))
+    if lesson and find_spec(module := f"{__package__}.exercises.lesson{int(lesson[1]):02}"):
+        import_module(module)
+    if number not in _EXERCISES:
+        raise SettingError(
+            f'There is no exercise {number!r}. Give its number as text, as in check("2.1", ...).'
+        )
+    right = _EXERCISES[number](**context)
+    if right.via is not None and not _blank(answer):
+        try:
+            answer = right.via(answer)
+        except Exception as error:
+            if "ellipsis" in str(error).lower():
+                return Verdict(number, "unanswered", _UNANSWERED, right)
+            trouble = f"Using your answer raised {type(error).__name__}: {str(error).rstrip('.')}."
+            return Verdict(number, "wrong", f"{trouble} {right.hint}", right)
+    return Verdict(number, *right.judge(answer), right)
+
+
+def verdicts(notebook: Mapping[str, Any]) -> dict[str, str]:
+    """The status of each exercise in an executed notebook; "error" if its check gave none."""
+    found = {}
+    for cell in notebook["cells"]:
+        if cell["cell_type"] == "code":
+            for number in re.findall(r"""^check\(\s*["'](\d+\.\d+)["']""", cell["source"], re.M):
+                found[number] = "error"
+            for output in cell["outputs"]:
+                if record := output.get("data", {}).get(VERDICT_MIME):
+                    found[record["exercise"]] = record["status"]
+    return found

@@ -1,0 +1,300 @@
+"""The controls that panels are built from. Each holds one named setting."""
+
+from collections.abc import Callable, Iterable, Mapping
+from itertools import product
+from typing import Any
+
+import ipywidgets as w
+import numpy as np
+
+from mortkit import MortalityData, SettingError
+from mortkit._checks import inclusive_pair, one_of, whole_number
+from mortkit.forecast.arima import checked_order
+
+Options = Mapping[str, Any] | Iterable[Any]
+
+
+class Control:
+    """A named setting, and the widget that shows it."""
+
+    def __init__(self, name: str, widget: w.DOMWidget) -> None:
+        self.name, self.widget = name, widget
+        widget.add_class("mortkit-control").add_class(f"mortkit-control-{name}")
+
+    @property
+    def value(self) -> Any:
+        """The setting. A value that the widget cannot show is refused, never rounded into range."""
+        return self.widget.value
+
+    @value.setter
+    def value(self, value: Any) -> None:
+        self._assign(value)
+
+    def _assign(self, value: Any) -> None:
+        self.widget.value = value
+
+    def watch(self, callback: Callable[[], None]) -> None:
+        """Call ``callback`` whenever the setting changes."""
+        self.widget.observe(lambda _: callback(), "value")
+
+    def adapt(self, data: MortalityData) -> None:
+        """Move the limits to suit newly chosen data."""
+
+    def follow(self, settings: Mapping[str, Any]) -> None:
+        """Move the limits to suit the other controls."""
+
+    def trials(self) -> list[Any]:
+        """Other values for the tests to try."""
+        return []
+
+
+def _labelled(options: Options) -> dict[str, Any]:
+    return dict(options) if isinstance(options, Mapping) else {str(o): o for o in options}
+
+
+class Choice(Control):
+    """One of several options, given as a list or as ``{label: value}``."""
+
+    def __init__(self, name: str, label: str, options: Options, default: Any = None) -> None:
+        super().__init__(name, w.Dropdown(options=[*_labelled(options).items()], description=label))
+        if default is not None:
+            self.value = default
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """The values by label."""
+        return dict(self.widget.options)
+
+    def offer(self, label: str, value: Any) -> None:
+        """Add an option at the top, and choose it."""
+        others = [(shown, v) for shown, v in self.options.items() if v != value]
+        with self.widget.hold_trait_notifications():
+            self.widget.options = [(label, value), *others]
+        self.widget.value = value
+
+    def _assign(self, value: Any) -> None:
+        options = self.options
+        if isinstance(value, str) and value not in options.values():
+            value = options.get(value, value)
+        self.widget.index = [*options.values()].index(one_of(value, self.name, options.values()))
+
+    def trials(self) -> list[Any]:
+        return [value for value in self.options.values() if value != self.value]
+
+
+class Choices(Control):
+    """Any number of options, as tick boxes. The setting is a tuple."""
+
+    def __init__(
+        self, name: str, label: str, options: Options, default: Iterable[Any] | None = None
+    ) -> None:
+        self.options = _labelled(options)
+        self._boxes = [w.Checkbox(True, description=shown, indent=False) for shown in self.options]
+        super().__init__(name, w.Box([w.Label(label), *self._boxes]).add_class("mortkit-ticks"))
+        if default is not None:
+            self.value = default
+
+    @property
+    def value(self) -> tuple[Any, ...]:
+        """The ticked values, in the order of the options."""
+        return tuple(self.options[box.description] for box in self._boxes if box.value)
+
+    @value.setter
+    def value(self, values: Iterable[Any]) -> None:
+        known = list(self.options.values())
+        listed = [values] if isinstance(values, str) else values
+        listed = [v if v in known else self.options.get(str(v), v) for v in listed]
+        ticked = [one_of(value, f"Each of {self.name}", known) for value in listed]
+        for box in self._boxes:
+            box.value = self.options[box.description] in ticked
+
+    def watch(self, callback: Callable[[], None]) -> None:
+        for box in self._boxes:
+            box.observe(lambda _: callback(), "value")
+
+    def trials(self) -> list[Any]:
+        unticked = [value for value in self.options.values() if value not in self.value]
+        return [self.value[1:], (*self.value, *unticked[:1]), ()]
+
+
+class Toggle(Control):
+    """On or off."""
+
+    def __init__(self, name: str, label: str, default: bool = False) -> None:
+        super().__init__(name, w.Checkbox(default, description=label, indent=False))
+
+    def _assign(self, value: Any) -> None:
+        self.widget.value = bool(one_of(value, self.name, (True, False)))
+
+    def trials(self) -> list[Any]:
+        return [not self.value]
+
+
+class Slider(Control):
+    """A number between two limits: a whole number, unless one of the arguments is a float."""
+
+    def __init__(
+        self,
+        name: str,
+        label: str,
+        default: float,
+        min: float,
+        max: float,
+        step: float = 1,
+        format: str | None = None,
+    ) -> None:
+        self._whole = all(isinstance(n, int | np.integer) for n in (default, min, max, step))
+        slider = (w.IntSlider if self._whole else w.FloatSlider)(
+            default, min=min, max=max, step=step, description=label, continuous_update=False
+        )
+        slider.readout_format = format or ("d" if self._whole else ".3~g")
+        super().__init__(name, slider)
+
+    def limit(self, low: float, high: float) -> None:
+        """Change the limits. The value moves only if it would fall outside them."""
+        _limit(self.widget, low, high)
+
+    def _assign(self, value: Any) -> None:
+        if self._whole:
+            value = whole_number(value, self.name)
+        _require_within(self, value, [value])
+        self.widget.value = value
+
+    def trials(self) -> list[Any]:
+        slider = self.widget
+        step = slider.step if self.value + slider.step <= slider.max else -slider.step
+        return [self.value + step, slider.min]
+
+
+def _limit(slider: w.DOMWidget, low: float, high: float) -> None:
+    # The limits may never cross, so the range first grows to hold both the old and the new.
+    slider.max = max(slider.max, high)
+    slider.min = low
+    slider.max = high
+
+
+def _require_within(control: Control, value: Any, ends: Iterable[Any]) -> None:
+    low, high = control.widget.min, control.widget.max
+    if not all(isinstance(end, int | float | np.number) and low <= end <= high for end in ends):
+        raise SettingError(f"{control.name} must lie between {low} and {high}, not {value!r}.")
+
+
+class Horizon(Slider):
+    """The number of years to forecast."""
+
+    def __init__(self, default: int = 20, max: int = 60) -> None:
+        super().__init__("horizon", "Horizon (years)", default, 1, max)
+
+
+class Age(Slider):
+    """One age, kept inside the data and inside the panel's range of ages."""
+
+    def __init__(self, default: int = 65, name: str = "age", label: str = "Age shown") -> None:
+        super().__init__(name, label, default, 0, 130)
+        self._ages = np.arange(131)
+
+    def adapt(self, data: MortalityData) -> None:
+        self._ages = data.ages
+
+    def follow(self, settings: Mapping[str, Any]) -> None:
+        low, high = settings.get("ages", (0, np.inf))
+        inside = self._ages[(self._ages >= low) & (self._ages <= high)]
+        if len(inside):
+            self.limit(int(inside[0]), int(inside[-1]))
+
+
+class _Range(Control):
+    """An inclusive pair whose limits are those of the data."""
+
+    def __init__(self, name: str, label: str, value: tuple[int, int]) -> None:
+        slider = w.IntRangeSlider(
+            value=value, min=value[0], max=value[1], description=label, continuous_update=False
+        )
+        super().__init__(name, slider.add_class("mortkit-wide"))
+        self._limits: tuple[int, int] | None = None
+
+    def _move(self, labels: np.ndarray, default: tuple[int, int]) -> None:
+        """Keep the user's range if most of it lies in the new data, or else start afresh."""
+        low, high = limits = int(labels[0]), int(labels[-1])
+        if limits == self._limits:
+            return
+        ranges = [self.value] * (self._limits is not None) + [default, limits]
+        first, last = next(
+            (max(a, low), min(b, high))
+            for a, b in ranges
+            if min(b, high) - max(a, low) >= (b - a) / 2
+        )
+        _limit(self.widget, low, high)
+        self.widget.value, self._limits = (first, last), limits
+
+    def _assign(self, value: Any) -> None:
+        pair = inclusive_pair(value, self.name)
+        _require_within(self, pair, pair)
+        self.widget.value = pair
+
+    def trials(self) -> list[Any]:
+        first, last = self.value
+        return [(first + 2, last - 1), (last, last)]
+
+
+class AgeRange(_Range):
+    """The youngest and the oldest age to use."""
+
+    def __init__(
+        self, default: tuple[int, int] = (20, 90), name: str = "ages", label: str = "Ages"
+    ) -> None:
+        super().__init__(name, label, default)
+        self._default = default
+
+    def adapt(self, data: MortalityData) -> None:
+        self._move(data.ages, self._default)
+
+
+class YearRange(_Range):
+    """The training window: at first the last ``length`` years before ``hold_out`` test years."""
+
+    def __init__(
+        self,
+        hold_out: int = 0,
+        length: int = 50,
+        name: str = "years",
+        label: str = "Training window",
+    ) -> None:
+        super().__init__(name, label, (1900, 2000))
+        self._hold_out, self._length = hold_out, length
+
+    def adapt(self, data: MortalityData) -> None:
+        last = int(data.years[-1]) - min(self._hold_out, len(data.years) // 3)
+        self._move(data.years, (max(int(data.years[0]), last - self._length + 1), last))
+
+
+class JumpOff(Choice):
+    """Whether a forecast starts from fitted or from observed rates."""
+
+    def __init__(self, default: str = "fitted") -> None:
+        options = {"Fitted rates": "fitted", "Observed rates": "observed"}
+        super().__init__("jump_off", "Jump-off", options, default)
+
+
+class Order(Choice):
+    """An ARIMA order (p, d, q), or ``"auto"``. From code it takes orders beyond the list too."""
+
+    def __init__(
+        self,
+        name: str = "period_order",
+        label: str = "Period ARIMA (p, d, q)",
+        default: tuple[int, int, int] | str = (0, 1, 0),
+    ) -> None:
+        options: dict[str, Any] = {"(0, 1, 0) random walk": (0, 1, 0), "Lowest AIC": "auto"}
+        orders = [(p, d, q) for d, p, q in product((1, 0, 2), range(3), range(3))]
+        super().__init__(name, label, options | {str(o): o for o in orders[1:]}, default)
+
+    def _assign(self, value: Any) -> None:
+        if value != "auto":
+            value = checked_order(value, self.name)
+            if value not in self.options.values():
+                self.offer(str(value), value)
+        super()._assign(value)
+
+    def trials(self) -> list[Any]:
+        return [(0, 1, 1) if self.value != (0, 1, 1) else (1, 1, 0)]

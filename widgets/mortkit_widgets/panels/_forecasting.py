@@ -1,0 +1,51 @@
+"""What the panels that fit one model and forecast it have in common."""
+
+import mortkit as mk
+
+from ..panel import Panel, Settings
+from ..picker import quoted
+
+
+class ForecastingPanel(Panel):
+    """A panel with controls for ages, years, ARIMA orders, horizon, jump-off and the age shown."""
+
+    def fit_and_forecast(self, s: Settings, fit: str) -> None:
+        """Select ``train``, evaluate ``fit``, forecast, and score on any years held out."""
+        self.step(f"train = data.select(ages={s.ages}, years={s.years})")
+        self.step(f"fit = {fit}")
+        names = [name for name in ("period_order", "cohort_order", "jump_off") if hasattr(s, name)]
+        options = ", ".join(f"{name}={_literal(getattr(s, name))}" for name in names)
+        self.step(f"forecast = fit.forecast({s.horizon}, {options})")
+        if self._held_out(s):
+            self.step('mape = mk.score(forecast, data, metric="mape")')
+
+    def _held_out(self, s: Settings) -> int:
+        return min(int(self.data.years[-1]) - s.years[1], s.horizon)
+
+    def numbers(self, s: Settings) -> dict[str, str]:
+        fit: mk.Fit = self.fit
+        numbers = {
+            "Deviance" if fit.data.has_counts else "Sum of squares": f"{fit.deviance:,.1f}",
+            "Cells, parameters": f"{fit.n_obs:,}, {fit.n_params:,}",
+        }
+        for kind, index in self.forecast.indices.items():
+            row = index.to_frame().iloc[0]
+            symbol = "k" if kind == "period" else "γ"
+            if getattr(s, f"{kind}_order") == "auto":
+                numbers[f"Order chosen for {symbol}"] = str(row["order"])
+            trend = {0: f"{row['drift']:.3g} (mean)", 1: f"{row['drift']:.3g}", 2: "none"}
+            numbers[f"Drift, σ of {symbol}"] = f"{trend[row['order'][1]]}, {row['sigma']:.3g}"
+        age = fit.data.ages[fit.data.ages <= s.age][-1]
+        year = self.forecast.years[-1]
+        low, high = (1000 * end.loc[age, year] for end in self.forecast.interval(0.95))
+        rate = 1000 * self.forecast.rates.loc[age, year]
+        numbers[f"1,000 m at {age} in {year}"] = f"{rate:.3g} ({low:.3g} to {high:.3g})"
+        if count := self._held_out(s):
+            numbers[f"MAPE, {s.years[1] + 1}-{s.years[1] + count}"] = f"{self.mape:.2f}%"
+        else:
+            numbers["MAPE"] = "no years held out"
+        return numbers
+
+
+def _literal(value: object) -> str:
+    return quoted(value) if isinstance(value, str) else repr(value)
