@@ -1,0 +1,137 @@
+"""The members who share a mortality basis, gathered by age and retirement age.
+
+Members of one age share a survival curve, and the liability is linear in those curves. So the
+work on a simulated path depends on the number of distinct ages, and not on the number of members.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from .._arrays import Floats, Ints
+from .basis import Basis, survivors
+from .interest import Curve
+from .payments import Payments
+
+
+@dataclass(frozen=True)
+class Rules:
+    """What the scheme pays and collects, and how it is discounted."""
+
+    curve: Curve
+    pensions: Payments
+    revaluation: float
+
+    @property
+    def premiums(self) -> Payments:
+        """Premiums are level and paid in advance, as often as pensions."""
+        return Payments("advance", self.pensions.frequency)
+
+
+class Book:
+    """Members on one basis. A group is an age with a time to retirement.
+
+    Arrays that start with an axis of length 2 hold pensions first and premiums second.
+    """
+
+    def __init__(
+        self, basis: Basis, rules: Rules, members: Ints, ages: Ints, waits: Ints, amounts: Floats
+    ) -> None:
+        self.basis, self.rules, self.members, self.amounts = basis, rules, members, amounts
+        keys, self.group = np.unique(ages * 1000 + waits, return_inverse=True)
+        self.ages, self.age_of_group = np.unique(keys // 1000, return_inverse=True)
+        self.q = basis.probabilities(self.ages)
+        self.years, waits = self.q.shape[1], keys % 1000
+        revalued = (1 + rules.revaluation) ** waits[:, None]
+        #: What is due in each year for each unit of amount, 2 × group × year.
+        self.due = np.array(
+            [
+                revalued * rules.pensions.amounts(self.years, waits),
+                np.arange(self.years) < waits[:, None],
+            ]
+        )
+        self.totals = self._by_group(amounts)
+        self._times = np.array([one.times(self.years) for one in (rules.pensions, rules.premiums)])
+        self._discount = rules.curve.discount(self._times)
+
+    def _by_group(self, values: Floats) -> Floats:
+        return np.array([np.bincount(self.group, row) for row in values])
+
+    def _shares(self, factor: Floats) -> tuple[Floats, Floats]:
+        """Split each year's instalments, times ``factor``, between its first and last survivors.
+
+        With deaths spread evenly, survival to k + f is (1 − f) ₖp + f ₖ₊₁p.
+        """
+        part = self._times - np.arange(self.years)[:, None]
+        return ((1 - part) * factor).mean(axis=-1)[:, None], (part * factor).mean(axis=-1)[:, None]
+
+    def expected(self, factor: Floats, q: Floats | None = None) -> Floats:
+        """Each year's expected payments times ``factor``, for a unit amount: 2 × group × year."""
+        alive = survivors(self.q if q is None else q)[self.age_of_group]
+        start, end = self._shares(factor)
+        return self.due * (start * alive[:, :-1] + end * alive[:, 1:])
+
+    def present_values(self, q: Floats | None = None) -> Floats:
+        """`expected`, discounted."""
+        return self.expected(self._discount, q)
+
+    def by_member(self, by_group: Floats) -> Floats:
+        """Scale a value for each unit (2 × group) by the members' amounts."""
+        return self.amounts * by_group[:, self.group]
+
+    def by_year(self) -> Floats:
+        """Cash flows, present values and time-weighted present values, 3 × 2 × year."""
+        factors = np.ones_like(self._times), self._discount, self._times * self._discount
+        return np.array([np.einsum("cg,cgk->ck", self.totals, self.expected(f)) for f in factors])
+
+    @cached_property
+    def _weights(self) -> Floats:
+        """The liability is Σ weight × ₖp, over ages and k."""
+        net = self.due * (self.totals * [[1], [-1]])[:, :, None]
+        start, end = ((net * share).sum(axis=0) for share in self._shares(self._discount))
+        weights = np.zeros((len(self.ages), self.years + 1))
+        np.add.at(weights[:, :-1], self.age_of_group, start)
+        np.add.at(weights[:, 1:], self.age_of_group, end)
+        return weights
+
+    def departure(self, q: Floats) -> Floats:
+        """How far the liability on each path of ``q`` (path × age × year) exceeds the central."""
+        return np.tensordot(survivors(q) - survivors(self.q), self._weights, 2)
+
+    @cached_property
+    def paid_by_death(self) -> Floats:
+        """The present value of all that falls due before a death in each period.
+
+        A period is the time between two instalments; the axes are 2 × group × period.
+        """
+        frequency = self.rules.pensions.frequency
+        each = self.due[..., None] * self._discount[:, None] / frequency
+        paid = each.reshape(*self.due.shape[:2], -1).cumsum(axis=-1)
+        if self.rules.pensions.timing == "arrears":
+            paid[0] = np.pad(paid[0, :, :-1], ((0, 0), (1, 0)))
+        return paid
+
+    def individual_variance(self) -> float:
+        """The variance of the liability from independent lifetimes, under the central rates."""
+        frequency = self.rules.pensions.frequency
+        dying = np.repeat(-np.diff(survivors(self.q)) / frequency, frequency, axis=1)
+        dying = dying[self.age_of_group]
+        pension, premium = self.paid_by_death - (dying * self.paid_by_death).sum(-1, keepdims=True)
+        moments = np.array([pension**2, -2 * pension * premium, premium**2])
+        products = self.amounts[[0, 0, 1]] * self.amounts[[0, 1, 1]]
+        return float(np.einsum("cg,cgj,gj->", self._by_group(products), moments, dying))
+
+    def lived_out(self, q: Floats, rng: np.random.Generator) -> float:
+        """The present value of what is paid when each member draws a lifetime from one path."""
+        age = self.age_of_group[self.group]
+        # Curves are stacked at heights 0, 2, 4, …, so that one search serves every age.
+        dead = (1 - survivors(q) + 2 * np.arange(len(self.ages))[:, None]).ravel()
+        drawn = rng.random(len(age)) + 2 * age
+        before = np.searchsorted(dead, drawn, side="right") - 1
+        fraction = (drawn - dead[before]) / (dead[before + 1] - dead[before])
+        lifetime = before - age * (self.years + 1) + fraction
+        paid = self.paid_by_death
+        period = np.minimum(lifetime * self.rules.pensions.frequency, paid.shape[-1] - 1)
+        pensions, premiums = (self.amounts * paid[:, self.group, period.astype(int)]).sum(axis=1)
+        return float(pensions - premiums)

@@ -1,0 +1,108 @@
+"""Simulated mortality for a valuation: over the whole run-off, or one year's news only."""
+
+from collections.abc import Iterator
+from copy import copy
+from typing import Any
+
+import numpy as np
+
+from .._arrays import Floats
+from ..errors import DataError
+from ..forecast.extrapolation import Extrapolation
+from ..forecast.indices import IndexModel, _root
+from ..forecast.result import Forecast
+from .basis import SurfaceBasis
+from .book import Book
+
+# Closing the oldest ages is quickest on arrays that fit in the processor's cache.
+_AT_ONCE = 25
+
+
+def simulated_probabilities(
+    book: Book, n: int, seed: int, *, one_year: bool = False
+) -> Iterator[Floats]:
+    """Yield q by path, age and year ahead, for ``n`` paths and a few at a time."""
+    basis, forecast = book.basis, book.basis.forecast
+    if forecast is None or not isinstance(basis, SurfaceBasis):
+        raise DataError(
+            f"Simulated capital needs a forecast, but {basis.label} holds no uncertainty about "
+            "future rates. Value with fit.forecast(...), or use longevity_shock()."
+        )
+    years, first = basis.years(book.years), int(forecast.years[0])
+    if one_year:
+        forecast = after_one_year(forecast, max(basis.year - first, 0))
+    past = forecast._fitted[:, years[years < first] - forecast.data.years[0]]
+    ahead = years[years >= first] - first
+    for block in forecast.with_horizon(ahead.max(initial=0) + 1)._blocks(n, seed):
+        for start in range(0, len(block), _AT_ONCE):
+            future = block[start : start + _AT_ONCE][:, :, ahead]
+            rates = np.concatenate([np.broadcast_to(past, (len(future), *past.shape)), future], -1)
+            # On a wild path a rate can overflow. From m = 2 on, everyone dies within the year.
+            rates = np.clip(rates, 1e-100, 1e3)
+            q = basis.along(basis.closed(rates), book.ages, book.years)
+            if np.isnan(q).any():
+                raise DataError(
+                    f"Some paths of {basis.label} have no usable rates at the oldest ages. Fit the "
+                    "model to fewer ages, such as 55 to 95, or lower the ARIMA order d."
+                )
+            yield q
+
+
+class _News(IndexModel):
+    """An index with one random year, ``wait`` years ahead, after which its drift is re-estimated.
+
+    A shock ε moves the index j years later by ψ(j) ε. It also moves the drift, which now rests
+    on n + 1 steps, by ε / (n + 1). For a random walk the two come to ε (1 + j / (n + 1)).
+    """
+
+    def __init__(self, model: IndexModel, wait: int) -> None:
+        super().__init__(model._axis, model._labels, model._values, drift_uncertainty=False)
+        self._model, self._wait = model, wait
+        self._drift, self._covariance = model._drift, model._covariance
+        self._drift_covariance = model._drift_covariance
+
+    @property
+    def orders(self) -> list[tuple[int, int, int]]:
+        return self._model.orders
+
+    def _mean(self, steps: int) -> Floats:
+        return self._model._mean(steps)
+
+    def _responses(self, steps: int) -> tuple[Floats, Floats]:
+        return self._model._responses(steps)
+
+    def _draw_errors(self, steps: int, n: int, rng: np.random.Generator) -> Floats:
+        psi, drift_response = self._responses(steps)
+        span, variance = self._labels[-1] - self._labels[0], self._covariance.diagonal()
+        # With ARMA terms a shock counts towards the drift by its long-run effect, θ(1) / φ(1).
+        gain = np.sqrt(span * self._drift_covariance.diagonal() / np.where(variance, variance, 1))
+        effect = psi + np.pad(drift_response, ((1, 0), (0, 0)))[:steps] * gain / (span + 1)
+        shocks = rng.standard_normal((n, len(variance))) @ _root(self._covariance)
+        return np.pad(effect, ((self._wait, 0), (0, 0)))[:steps] * shocks[:, None, :]
+
+
+def _plain(forecast: Forecast | None) -> Any:
+    """The projection; of a bootstrap, the one that it widened."""
+    projection = forecast and forecast._projection
+    return getattr(projection, "_original", projection)
+
+
+def can_be_revised(forecast: Forecast | None) -> bool:
+    """Whether the forecast follows indices whose drift can be estimated again."""
+    return isinstance(_plain(forecast), Extrapolation)
+
+
+def after_one_year(forecast: Forecast, wait: int) -> Forecast:
+    """A forecast whose paths are the central forecasts that one more year of data could bring."""
+    if not can_be_revised(forecast):
+        raise DataError(
+            f"The one-year view re-estimates the drift of a model's indices, and {forecast.name} "
+            "has no single drift. Use .scr, or a model such as Lee-Carter."
+        )
+    projection = copy(_plain(forecast))
+    projection._period = _News(projection._period, wait + projection._lead)
+    if projection._cohort is not None:
+        projection._cohort = _News(projection._cohort, wait)
+    revised = copy(forecast)
+    revised._projection = projection
+    return revised
