@@ -109,10 +109,18 @@ def averaged(pairs: pd.DataFrame, metric: str | Sequence[str], by: list[str], le
             loss = loss.where(pairs["age"] == youngest)
         mean = loss.groupby(keys, observed=True).mean()
         columns[name] = np.sqrt(mean) if METRICS[name].root else mean
-    table = pd.DataFrame(columns)
+    table = plainly_indexed(pd.DataFrame(columns))
     if isinstance(metric, str):
         return table[metric] if by else float(table[metric].iloc[0])
     return table if by else table.iloc[0].rename("score")
+
+
+def plainly_indexed(table: Any) -> Any:
+    """Replace categorical labels, which kept the models in order, by ordinary ones."""
+    index = table.index
+    if isinstance(index, pd.MultiIndex):
+        return table.set_axis(index.set_levels([level.tolist() for level in index.levels]))
+    return table.set_axis(pd.Index(index.tolist(), name=index.name))
 
 
 def warn_of_gaps(pairs: pd.DataFrame, relative: bool) -> None:

@@ -12,6 +12,7 @@ import pandas as pd
 
 from .._arrays import Floats, Ints, runs, tidy
 from .._checks import whole_number
+from ..data.a0 import m_to_q
 from ..data.table import MortalityData
 from ..errors import DataError, SettingError
 from ..forecast.observed import observed_bounds
@@ -43,13 +44,28 @@ def pair_up(
             exposure = test._labelled(np.where(test._exposure > 0, test._exposure, 1.0))
             low, high = observed_bounds(test._labelled(predicted), low, high, exposure, level)
         tables |= {"low": low, "high": high}
+    return _table(test, forecast.data.years[-1], age_groups, tables)
+
+
+def without_forecast(test: MortalityData, age_groups: Iterable[int] | None) -> pd.DataFrame:
+    """The rows that a forecast of the years of ``test`` would have had, if it had not failed."""
+    unknown = np.full(test._rates.shape, np.nan)
+    tables = {"observed": test._rates} | dict.fromkeys(("forecast", "low", "high"), unknown)
+    return _table(test, test.years[0] - 1, age_groups, tables)
+
+
+def _table(
+    test: MortalityData, origin: int, age_groups: Iterable[int] | None, tables: dict[str, Floats]
+) -> pd.DataFrame:
     if test._exposure is not None:
         tables["exposure"] = test._exposure
     observed = _with_half_deaths(test)
-    tables["observed_ex"] = _years_lived(observed, test)
-    tables["forecast_ex"] = _years_lived(np.where(np.isnan(observed), np.nan, predicted), test)
+    tables["observed_ex"] = _life_expectancy(observed, test)
+    tables["forecast_ex"] = _life_expectancy(
+        np.where(np.isnan(observed), np.nan, tables["forecast"]), test
+    )
     pairs = tidy(test.ages, test.years, **tables)
-    pairs.insert(1, "horizon", pairs["year"] - forecast.data.years[-1])
+    pairs.insert(1, "horizon", pairs["year"] - origin)
     pairs.insert(3, "age_group", np.tile(group_of_each_age(test, age_groups), len(test.years)))
     return pairs
 
@@ -101,11 +117,12 @@ def _with_half_deaths(data: MortalityData) -> Floats:
     return rates
 
 
-def _years_lived(rates: Floats, data: MortalityData) -> Floats:
-    """The years that someone of each age can expect to live within the known ages."""
+def _life_expectancy(rates: Floats, data: MortalityData) -> Floats:
+    """e(x) = q/m + (1 − q) e(x + n), counting only the years lived before the rates run out."""
+    widths = data.widths[:, None]
+    q = m_to_q(rates, data.ages[:, None], widths, data.sex)
+    lived = np.divide(q, rates, out=widths + np.zeros_like(q), where=rates > 0)
     expectancy = np.zeros((len(rates) + 1, rates.shape[1]))
     for x in reversed(range(len(rates))):
-        m, n = rates[x], data.widths[x]
-        lived = np.divide(-np.expm1(-m * n), m, out=np.full_like(m, n), where=m > 0)
-        expectancy[x] = np.where(np.isnan(m), 0.0, lived + np.exp(-m * n) * expectancy[x + 1])
+        expectancy[x] = np.nan_to_num(lived[x] + (1 - q[x]) * expectancy[x + 1])
     return np.where(np.isnan(rates), np.nan, expectancy[:-1])

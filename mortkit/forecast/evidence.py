@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._arrays import Bools, Floats
+from .._arrays import Bools, Floats, Ints
 from ..data.table import MortalityData
 
 #: The standard deviation of log m about any smooth surface, however large the population.
@@ -14,7 +14,7 @@ SHOCK_SIZE, LONGEST_SHOCK = 3.0, 6
 _YEARS_OF_TREND = 10
 
 
-def kernel(points: Floats, width: float) -> Floats:
+def kernel(points: Floats | Ints, width: float) -> Floats:
     """The weight that each point gives to each other one: a bell curve of their distance."""
     return np.exp(-0.5 * (np.subtract.outer(points, points) / width) ** 2)
 
@@ -58,14 +58,14 @@ def weigh(data: MortalityData, used: Bools) -> Evidence:
     rates = np.where(used, data._rates, 0.0)
     size = np.where(used, 1.0 if data._exposure is None else data._exposure, 0.0)
     # The small constants let distant cells speak where the near ones are silent.
-    ages, years = neighbours(data) + 1e-9, kernel(data.years * 1.0, 4.0) + 1e-4
+    ages, years = neighbours(data) + 1e-9, kernel(data.years, 4.0) + 1e-4
     rough = (ages @ (size * rates) @ years) / (ages @ size @ years)
     if data.has_counts:
         chance = 1 / np.where(used, size * rough, 1.0)
     else:
         jumps, pairs = np.diff(rates / rough), used[:, 1:] & used[:, :-1]
         jumps = np.where(pairs, jumps - np.median(jumps, axis=0), 0.0)
-        years = kernel(data.years * 1.0, 10.0)[1:] + 1e-4
+        years = kernel(data.years, 10.0)[1:] + 1e-4
         chance = (ages @ jumps**2 @ years + 1e-30) / (2 * ages @ pairs @ years + 1e-30)
     return Evidence(data, used, rates, rough, chance)
 
@@ -84,7 +84,8 @@ def shock_years(evidence: Evidence) -> Bools:
     steps = np.diff(level)
     # The median distance between two normal variables is 0.6745 of its standard deviation.
     spread = max(np.median(np.abs(steps - np.median(steps))) / 0.6745, MISFIT)
-    normal, run = list(range(_YEARS_OF_TREND // 2)), []
+    normal = list(range(_YEARS_OF_TREND // 2))
+    run: list[int] = []
     for i in range(len(normal), len(known)):
         recent = normal[-_YEARS_OF_TREND:]
         slope = np.median(np.diff(level[recent]) / np.diff(known[recent]))
@@ -101,7 +102,7 @@ def shock_years(evidence: Evidence) -> Bools:
     return shocks
 
 
-def _general_level(evidence: Evidence, known: np.ndarray) -> Floats:
+def _general_level(evidence: Evidence, known: Ints) -> Floats:
     """The log level of mortality in the ``known`` years, chained from one to the next."""
     rates, w = evidence.rates[:, known], evidence.precision[:, known]
     w = np.minimum(w[:, 1:], w[:, :-1]) / evidence.rough[:, known[1:]]

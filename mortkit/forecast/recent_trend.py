@@ -77,7 +77,7 @@ class RecentTrend:
             if shocks[-1]:
                 projection = with_shock(projection, everything.part(slice(-1, None)))
             fitted = _smoothed(everything, projection)
-        fit = TrendFit(self, data, fitted, projection, ~evidence.used.any(axis=0))
+        fit = TrendFit(self, data, fitted, projection, np.sum(evidence.used, axis=0) == 0)
         if not fit.converged:
             warn(
                 f"{self.name} did not converge on {data.label}; the forecast uses the best "

@@ -1,8 +1,17 @@
 """Functions from a result to a matplotlib Figure."""
 
 from ._style import COLOURS, figure
+from .backtests import backtest_errors, backtest_forecasts, backtest_windows, ensemble_members
 from .fits import parameters, residual_heat_map
 from .forecasts import fan_chart, index_forecast, simulated_paths
+from .mixed import mixed_residuals, mortality_covariates, random_effects, stepwise_trace
+from .populations import (
+    li_lee_parameters,
+    panel_forecast,
+    panel_life_expectancy,
+    panel_rates,
+    population_fit,
+)
 from .rates import improvement_surface, lexis_surface, rates_by_age, rates_by_year
 from .residuals import diagnostics, outlying_years, qq_plot, residuals_by, trend_break
 from .survival import cumulative_hazard, law_fit, life_expectancy, survival_curves
@@ -12,30 +21,59 @@ from .uncertainty import (
     reduced_exposure,
     variance_split,
 )
+from .valuations import (
+    cash_flows,
+    liability_distribution,
+    model_risk,
+    policy,
+    portfolio,
+    risk_by_size,
+    valuation,
+)
 
 __all__ = [
     "COLOURS",
+    "backtest_errors",
+    "backtest_forecasts",
+    "backtest_windows",
     "bootstrap_parameters",
     "bootstrap_replicates",
+    "cash_flows",
     "cumulative_hazard",
     "diagnostics",
+    "ensemble_members",
     "fan_chart",
     "figure",
     "improvement_surface",
     "index_forecast",
     "law_fit",
     "lexis_surface",
+    "li_lee_parameters",
+    "liability_distribution",
     "life_expectancy",
+    "mixed_residuals",
+    "model_risk",
+    "mortality_covariates",
     "outlying_years",
+    "panel_forecast",
+    "panel_life_expectancy",
+    "panel_rates",
     "parameters",
+    "policy",
+    "population_fit",
+    "portfolio",
     "qq_plot",
+    "random_effects",
     "rates_by_age",
     "rates_by_year",
     "reduced_exposure",
     "residual_heat_map",
     "residuals_by",
+    "risk_by_size",
     "simulated_paths",
+    "stepwise_trace",
     "survival_curves",
     "trend_break",
+    "valuation",
     "variance_split",
 ]
