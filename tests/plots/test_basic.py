@@ -29,10 +29,10 @@ def every_plot(data):
 def test_a_figure_shows_itself_without_pyplot_or_global_settings():
     code = """
 import sys, matplotlib, mortkit as mk
-before = dict.copy(matplotlib.rcParams)
+before = dict(dict.items(matplotlib.rcParams))
 bundle, _ = mk.load("denmark").plot()._repr_mimebundle_()
 assert "image/png" in bundle and "matplotlib.pyplot" not in sys.modules
-assert before == dict.copy(matplotlib.rcParams)
+assert before == dict(dict.items(matplotlib.rcParams))
 """
     subprocess.run([sys.executable, "-c", code], check=True)
 
