@@ -140,7 +140,10 @@ def _row(name: str, fit: Fit) -> dict[str, object]:
 
 def _require_comparable(name: str, fit: Fit, other_name: str, other: Fit) -> None:
     one, two = fit.data, other.data
-    pairs = zip(one._tables().values(), two._tables().values(), strict=False)
+    counts = one.has_counts and two.has_counts
+    pairs = [(one._rates, two._rates)] + [
+        (np.asarray(one._exposure), np.asarray(two._exposure))
+    ] * counts
     if one._extent() != two._extent() or not all(np.array_equal(*p, equal_nan=True) for p in pairs):
         why = (
             f"they describe different data ({one.label}, {one._extent()}; {two.label}, "

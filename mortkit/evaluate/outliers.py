@@ -108,10 +108,10 @@ def _level_scores(t: Ints, level: Floats, threshold: float) -> tuple[Floats, Flo
     """Each year's excess over the ordinary years beside it, its z, and whether it is removed."""
     drift = np.median(_nearest(np.diff(level) / np.diff(t), _ERA), axis=1)
     walk, every = level - np.append(0.0, np.cumsum(drift * np.diff(t))), np.arange(len(t))
-    excess, variance = np.transpose([_departure(t, walk, at, every) for at in every])
+    excess, variance = np.transpose([_departure(t, walk, at, every) for at in range(len(t))])
     sd = _robust_sd(excess / np.sqrt(variance))
     kept = _kept(t, walk, sd, threshold**2)
-    excess, variance = np.transpose([_departure(t, walk, at, kept) for at in every])
+    excess, variance = np.transpose([_departure(t, walk, at, kept) for at in range(len(t))])
     return excess, excess / (sd * np.sqrt(variance)), ~np.isin(every, kept)
 
 

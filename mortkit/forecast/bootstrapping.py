@@ -28,6 +28,9 @@ from .resampling import DESCRIPTIONS, Resampler
 from .result import Forecast
 from .variance import VarianceSplit, split_variance
 
+# Replicates whose rates are held in memory at once.
+_BLOCK = 50
+
 
 def bootstrap(
     fit: Fit,
@@ -212,14 +215,13 @@ class Bootstrap(Result):
 
         For future years use ``mk.life_expectancy(boot.forecast(20), age, level=0.95)``.
         """
-        fit = self._fit
-        fitted, *drawn = (
-            expectancy(to_rates(p.predictor(), fit.link), fit.data, age)
-            for p in (fit.parameters, *self._parameters())
+        fit, sets = self._fit, [self._fit.parameters, *self._parameters()]
+        blocks = (
+            to_rates(np.array([p.predictor() for p in sets[start : start + _BLOCK]]), fit.link)
+            for start in range(0, len(sets), _BLOCK)
         )
-        return pd.DataFrame(
-            {"ex": fitted} | _percentiles(np.array(drawn), level), fit._index("year")
-        )
+        ex = np.concatenate([expectancy(rates, fit.data, age) for rates in blocks])
+        return pd.DataFrame({"ex": ex[0]} | _percentiles(ex[1:], level), fit._index("year"))
 
     def forecast(
         self,

@@ -45,7 +45,7 @@ class Mixture(Projection):
         if not (table.size and np.all(np.isfinite(table) & (table >= 0)) and table.any(0).all()):
             raise SettingError("Weights must be finite and not negative, and not all zero.")
         used = table.any(axis=1)
-        self._members = [members[index] for index in np.flatnonzero(used)]
+        self._members = [members[index] for index in np.flatnonzero(used).tolist()]
         self._table: Floats = frozen(table[used] / table.sum(axis=0))
         self._centre = centre
 
@@ -109,14 +109,16 @@ def _log_quantile(tail: float, weights: Floats, mean: Floats, sd: Floats, logit:
         rank = np.sum(np.cumsum(weights[order], axis=0)[:-1] < tail, axis=0)
         return np.sort(own, axis=0)[rank, np.arange(own.shape[1])]
     low, high, x = own.min(axis=0), own.max(axis=0), weights @ own
-    spread, sd = sd > 0, np.maximum(sd, 1e-100)
+    steepness, sd = (sd > 0) / np.maximum(sd, 1e-100), np.maximum(sd, 1e-100)
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         for _ in range(_MOST_STEPS):
             # logit q = log m − log(1 − m/2), and its slope in log m is 1 / (1 − m/2).
             rest = np.maximum(1 - np.exp(x) / 2, 1e-100)
-            z = (x - logit * np.log(rest) - mean) / sd
+            eta = np.where(logit, x - np.log(rest), x) if logit.any() else x
+            slope = np.where(logit, 1 / rest, 1.0) if logit.any() else 1.0
+            z = (eta - mean) / sd
             gap = weights @ ndtr(z) - tail
-            density = weights @ (spread * np.exp(-z * z / 2) / (sd * np.where(logit, rest, 1.0)))
+            density = weights @ (np.exp(-0.5 * z * z) * steepness * slope)
             low, high = np.where(gap < 0, x, low), np.where(gap < 0, high, x)
             newton = x - gap * np.sqrt(2 * np.pi) / density
             x, before = np.where((low <= newton) & (newton <= high), newton, (low + high) / 2), x

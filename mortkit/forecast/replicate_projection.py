@@ -108,6 +108,7 @@ class ReplicateMixture(Mixture):
         self._period = SharedIndex(original._period, sources)
         self._cohort = None if original._cohort is None else SharedIndex(original._cohort, sources)
         self._known: Ints = original._period._labels - fit.data.years[0]
+        self._information = fit._scored.derivatives(fit._eta)[1].sum(axis=1)
         if "parameter" not in sources:
             replicates = [Replicate(fit.parameters, np.zeros(len(fit.data.ages)), True)]
         self._futures = [self._future(replicate) for replicate in replicates]
@@ -121,7 +122,7 @@ class ReplicateMixture(Mixture):
 
     def _future(self, replicate: Replicate) -> Extrapolation:
         p = replicate.parameters
-        scale = self._scale(p.kt[self._known])
+        scale = self._scale(p.bx)
         future = copy(self._original)
         future._p = p = p.replace(bx=p.bx * scale, kt=p.kt / scale)
         future._period = self._period.applied_to(p.kt[self._known])
@@ -138,17 +139,15 @@ class ReplicateMixture(Mixture):
             future._level = p.ax + np.where(np.isfinite(gap), gap, 0.0)
         return future
 
-    def _scale(self, kt: Floats) -> Floats:
-        """The slope of a replicate's k on the original's, for terms whose b is estimated.
+    def _scale(self, bx: Floats) -> Floats:
+        """The factors that give a replicate's age functions the size and sign of the original's.
 
-        Dividing by it puts k on the scale of the shared shocks, however b was normalised.
+        The shared shocks then have the right effect, however b was normalised. Ages count by
+        their information, so that those with a handful of deaths do not decide.
         """
-        scale = np.ones(kt.shape[1])
-        for term in self._fit._unknowns.free_terms:
-            original = self._period._values[:, term] - self._period._values[:, term].mean()
-            if original.any():
-                scale[term] = original @ kt[:, term] / (original @ original)
-        return scale
+        original, weights = self._fit.parameters.bx, self._information
+        ratio = (weights @ original**2) / (weights @ bx**2)
+        return np.copysign(np.sqrt(ratio), weights @ (original * bx))
 
     def draw(self, horizon: int, n: int, rng: np.random.Generator) -> Floats:
         """The replicates share the law of their shocks, so all paths are drawn in one go."""

@@ -86,8 +86,9 @@ def outlying_years(found: OutlyingYears, *, ax: Axes | None = None) -> Figure:
     ax.plot(found.years, level[found.years].to_numpy(), "o", color=COLOURS[1], mfc="none")
     for year in found.years:
         if year - 1 not in found.years:
-            offset = {"xytext": (-5, 4), "textcoords": "offset points", "ha": "right"}
-            ax.annotate(str(year), (year, level[year]), fontsize=8, color="black", **offset)
+            ax.text(
+                year, level[year], f"{year}  ", fontsize=8, color="black", ha="right", va="bottom"
+            )
     title = f"{len(found.years) or 'No'} outlying year{'s' * (len(found.years) != 1)}"
     label(ax, f"{title}: {found.fit.data.label}", "Year", "Period terms, averaged over ages")
     return fig
