@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from itertools import cycle
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -16,7 +16,7 @@ from ..survival.laws import Law
 from ..survival.sources import surface_of
 from ._style import AGE, COLOURS, GREY, Axes, Figure, axes, figure, label, legend, log_scale
 
-Curve = pd.DataFrame | Law
+Curve: TypeAlias = pd.DataFrame | Law
 
 _FUNCTIONS = {
     "survival": ("Survival S(x)", "Share still alive"),
@@ -129,7 +129,8 @@ def law_fit(
     fig, ax = axes(ax)
     for i, (fit, colour) in enumerate(zip(fits, cycle(COLOURS), strict=False)):
         x, observed = fit.data.ages + fit.data.widths / 2, fit.data._rates[:, 0]
-        fitted, style = fit.fitted_rates.to_numpy(), {"color": colour, "label": fit.law.name}
+        fitted = fit.fitted_rates.to_numpy()
+        style: dict[str, Any] = {"color": colour, "label": fit.law.name}
         if ratio:
             ax.plot(x, observed / fitted, "osD^"[i % 4], markersize=3, **style)
         else:
@@ -214,7 +215,10 @@ def life_expectancy(
         (drawn,) = ax.plot(line.index, line.to_numpy(), label=model.name)
         if isinstance(model, Forecast) and level is not None:
             band = survival.life_expectancy(source, age, level=level, n=n, seed=seed)
-            style = {"color": drawn.get_color(), "label": f"{100 * level:g}% interval"}
+            style: dict[str, Any] = {
+                "color": drawn.get_color(),
+                "label": f"{100 * level:g}% interval",
+            }
             ax.fill_between(band.index, band["low"], band["high"], alpha=0.2, lw=0, **style)
     when = f"at age {age}" if age else "at birth"
     label(ax, surface.label, "Year", f"Period life expectancy {when} (years)")

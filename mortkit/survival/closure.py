@@ -9,9 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._arrays import Bools, Floats, Ints
+from .._arrays import Bools, Floats, Ints, runs
 from ..data.table import MortalityData
-from ..errors import DataError
+from ..errors import DataError, warn
 from .columns import open_rate
 from .kannisto import Kannisto, fit_kannisto
 
@@ -41,6 +41,11 @@ def close(
     by_age = np.moveaxis(np.asarray(rates, dtype=float), -2, 0)
     m = by_age.reshape(len(by_age), -1).copy()
     ages, widths = like.ages, like.widths.copy()
+    if np.any(ages[:-1] + widths[:-1] != ages[1:]):
+        raise DataError(
+            f"A life table needs every age, but {like.label} has only ages {runs(ages)}. "
+            "Get the source's table with all ages."
+        )
     if ages[-1] >= OPEN_AGE or closure == "none":
         widths[-1] = np.inf
 
@@ -129,6 +134,11 @@ def _curve(
 def _extended(ages: Ints, widths: Floats) -> tuple[Ints, Floats]:
     """Add rows up to 110+: single ages after a single age, five-year groups after a group."""
     end = int(ages[-1] + widths[-1])
+    if end < FIT_FROM:
+        warn(
+            f"The rates stop at age {end - 1}, so most of old age is extrapolated and life "
+            "expectancy can be out by years. Include ages up to 85 or more."
+        )
     added = np.arange(end, OPEN_AGE, 1 if widths[-1] == 1 else 5)
     ages = np.concatenate([ages, added, [max(end, OPEN_AGE)]])
     return ages, np.append(np.diff(ages), np.inf)

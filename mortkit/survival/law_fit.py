@@ -126,13 +126,13 @@ def fit_law(
     z = x - x.mean()
     slope, level = np.polyfit(z[m > 0], np.log(m[m > 0]), 1)
     theta, converged = _descend(np.array([0.0, level, slope]), z, objective, constant=False)
+    if kind is Makeham and theta[2] > 0:
+        theta, converged = _descend(theta, z, objective, constant=True)
     if theta[2] < -1e-9:
         raise DataError(
-            f"Mortality falls with age in {where}, and {kind.__name__}'s law can only rise. "
-            "Fit it to adult ages, such as ages=(30, 90)."
+            f"On balance mortality falls with age in {where}, and {kind.__name__}'s law can only "
+            "rise. Fit it to adult ages, such as ages=(30, 90)."
         )
-    if kind is Makeham:
-        theta, converged = _descend(theta, z, objective, constant=True)
     if not converged:
         message = f"{kind.__name__}'s law did not converge on {where}. Widen the ages."
         warn(message, ConvergenceWarning)

@@ -12,8 +12,8 @@ from .._checks import one_of, probability
 from .._result import Result
 from ..errors import DataError, SettingError, warn
 
-# Before this many deaths the estimate is too far from normal to carry a simultaneous band.
-_BAND_FROM = 10
+# With fewer deaths so far, or fewer lives left, the estimate is too far from normal for a band.
+_LEAST_DEATHS, _LEAST_AT_RISK = 10, 5
 
 
 class NelsonAalen(Result):
@@ -80,19 +80,26 @@ class NelsonAalen(Result):
         simultaneous : bool
             By default the level holds at each time alone, and both bounds are zero before the
             first death. If true, it holds for the whole curve at once: z is then that of Nair's
-            (1984) equal-precision band, from the tenth death on. Before that the band runs from
-            zero to its upper bound at the tenth death.
+            (1984) equal-precision band, from the tenth death until fewer than five lives remain.
+            Outside that span the band says only that H never falls: it starts at zero, and its
+            upper bound ends at infinity.
         """
         level = probability(level)
-        z, first = NormalDist().inv_cdf((1 + level) / 2), 0
-        if simultaneous and self._deaths.any():
-            deaths = np.cumsum(self._deaths)
-            first = int(np.searchsorted(deaths, min(_BAND_FROM, deaths[-1])))
-            z = _equal_precision(z, level, np.log(self._variance[-1] / self._variance[first]))
+        z, first, last = NormalDist().inv_cdf((1 + level) / 2), 0, len(self._times) - 1
+        if simultaneous:
+            enough = (np.cumsum(self._deaths) >= _LEAST_DEATHS) & (self._at_risk >= _LEAST_AT_RISK)
+            if not enough.any():
+                raise DataError(
+                    f"A simultaneous band needs {_LEAST_DEATHS} deaths while {_LEAST_AT_RISK} or "
+                    "more lives remain. Use the pointwise interval, with caution."
+                )
+            first, last = np.flatnonzero(enough)[[0, -1]]
+            z = _equal_precision(z, level, np.log(self._variance[last] / self._variance[first]))
         positive = np.where(self._estimate > 0, self._estimate, 1.0)
         factor = np.exp(z * np.sqrt(self._variance) / positive)
         low, high = self._estimate / factor, self._estimate * factor
         low[:first], high[:first] = 0.0, high[first]
+        low[last + 1 :], high[last + 1 :] = low[last], np.inf
         return self._series(low, "low"), self._series(high, "high")
 
     def to_frame(self, level: float = 0.95) -> pd.DataFrame:

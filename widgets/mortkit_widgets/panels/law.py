@@ -42,8 +42,8 @@ class LawPanel(Panel):
             _Year(),
             Choice("model", "Law", ["Gompertz", "Makeham"]),
             AgeRange((30, 90), label="Ages fitted"),
-            Slider("level", "Level B ×", 1.0, 0.1, 3.0, step=0.05),
-            Slider("ageing", "Pace of ageing ×", 1.0, 0.5, 1.5, step=0.05),
+            Slider("level", "Level B ×", 1.0, 0.1, 3.0, step=0.05, format=".2f"),
+            Slider("ageing", "Pace of ageing ×", 1.0, 0.5, 1.5, step=0.05, format=".2f"),
             Slider("extra", "Extra risk A +", 0.0, 0.0, 0.02, step=0.0005, format=".4f"),
         ]
         super().__init__(controls, **settings)
