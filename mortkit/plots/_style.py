@@ -24,7 +24,7 @@ from .._checks import one_of
 #: Okabe and Ito's colour-blind-safe palette, with the yellow, which is faint on white, last.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#F0E442")
 GREY = "#555555"
-RATE = "Death rate m (per person-year)"
+RATE = "Death rate m (per year)"
 AGE = "Age (years)"
 
 _SCREEN_DPI = 96
@@ -207,7 +207,10 @@ def heat_map(
     years, ages = _edges(table.columns), _edges(table.index)
     mesh = ax.pcolorfast(years, ages, values, norm=norm, cmap=colours)
     ax.grid(False)
-    bar = ax.figure.colorbar(mesh, ax=ax, pad=0.03, fraction=0.06, aspect=22)
+    # Without a layout engine, the bar's labels need room inside the space of these axes.
+    fixed = ax.figure.figure.get_layout_engine() is None
+    share = 0.55 * ax.figure.dpi / ax.bbox.width if fixed else 0.06
+    bar = ax.figure.colorbar(mesh, ax=ax, pad=0.03, fraction=min(share, 0.4), aspect=22)
     if kind == "log":
         _plain_log_ticks(bar.ax.yaxis)
     bar.ax.tick_params(labelsize=8, length=2, colors="#222222")

@@ -96,5 +96,6 @@ def rates_by_year(source: HasRates, ages: Labels = None, *, ax: Axes | None = No
         ax.plot(table.years, table._rates[row], label=f"Age {table.age_labels[row]}")
     log_scale(ax)
     label(ax, _caption(source, table), "Year", RATE)
-    legend(ax, reverse=True)
+    ax.margins(y=0.14)  # Room for the legend, since the lines run right across.
+    legend(ax, loc="upper center", ncols=4)
     return fig

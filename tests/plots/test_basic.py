@@ -89,7 +89,7 @@ def test_zero_rates_and_uneven_age_groups_can_be_drawn():
     abridged = data.group_ages([0, 1, *range(5, 100, 5)])
     assert abridged.plot()._png()
     legend = plots.rates_by_year(abridged, ages=[3, 120]).axes[0].get_legend()
-    assert [text.get_text() for text in legend.get_texts()] == ["Age 95+", "Age 1-4"]
+    assert [text.get_text() for text in legend.get_texts()] == ["Age 1-4", "Age 95+"]
 
 
 @pytest.mark.parametrize(

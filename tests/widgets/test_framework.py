@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from datetime import datetime
 
 import pytest
 
@@ -52,7 +53,7 @@ def upload(panel, **files):
             "type": "",
             "size": len(text),
             "content": memoryview(text.encode()),
-            "last_modified": 0,
+            "last_modified": datetime.now(),
         }
         for name, text in files.items()
     ]

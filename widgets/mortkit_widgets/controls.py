@@ -147,7 +147,7 @@ class Slider(Control):
         slider = (w.IntSlider if self._whole else w.FloatSlider)(
             default, min=min, max=max, step=step, description=label, continuous_update=False
         )
-        slider.readout_format = format or ("d" if self._whole else ".3~g")
+        slider.readout_format = format or ("d" if self._whole else ".3g")
         super().__init__(name, slider)
 
     def limit(self, low: float, high: float) -> None:

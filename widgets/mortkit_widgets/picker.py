@@ -8,7 +8,7 @@ from typing import Any
 import ipywidgets as w
 
 import mortkit as mk
-from mortkit import MortalityData, MortkitError, SettingError
+from mortkit import MortalityData, SettingError
 from mortkit.data.table import SEXES
 
 from .controls import Choice
@@ -81,7 +81,7 @@ def _entries(files: list[Any]) -> dict[str, _Files]:
     try:
         with collected_warnings([]):
             found = contents(*files)
-    except MortkitError:  # Choosing the entry shows the error.
+    except Exception:  # Choosing the entry shows the error.
         found = {}
     if len(found) > 1:
         return {f"{c} in {label}": _Files(files, s or [_NO_SEX], c) for c, s in found.items()}
@@ -92,7 +92,7 @@ def _readable(entries: dict[str, _Files]) -> bool:
     entry = next(iter(entries.values()))
     try:
         entry.load(Script(), entry.sexes[0])
-    except MortkitError:
+    except Exception:
         return False
     return True
 
