@@ -9,6 +9,7 @@ __all__ = [
     "ConvergenceWarning",
     "DataError",
     "DataWarning",
+    "ForecastWarning",
     "MortkitError",
     "SettingError",
 ]
@@ -34,6 +35,10 @@ class DataWarning(MortkitError, UserWarning):
 
 class ConvergenceWarning(MortkitError, UserWarning):
     """An estimate did not reach its optimum; the result is the best one found."""
+
+
+class ForecastWarning(MortkitError, UserWarning):
+    """The fit is sound, but it gives reason to distrust the forecast."""
 
 
 def warn(message: str, category: type[Warning] = DataWarning) -> None:

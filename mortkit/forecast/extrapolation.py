@@ -4,12 +4,15 @@ import numpy as np
 
 from .._arrays import Floats, Ints, runs
 from .._checks import one_of, whole_number
-from ..errors import warn
+from ..errors import ForecastWarning, warn
 from ..models.fit import Fit
 from ..models.links import to_predictor, to_rates
 from .indices import IndexModel, Order, fit_indices
 from .projection import NormalProjection
 from .result import Forecast
+
+#: The rise or fall of γ, on the link scale, beyond which forecasts were seen to go astray.
+_LARGEST_COHORT_TREND = 5.0
 
 
 class Extrapolation(NormalProjection):
@@ -103,6 +106,7 @@ def forecast_fit(
         )
     }
     if len(p.cohorts):
+        _warn_of_opposite_trends(fit)
         indices["cohort"] = fit_indices(
             p.cohorts,
             p.gc[:, None],
@@ -123,3 +127,17 @@ def forecast_fit(
         indices=indices,
         converged=fit.converged and all(model.converged for model in indices.values()),
     )
+
+
+def _warn_of_opposite_trends(fit: Fit) -> None:
+    """With an estimated b(x), huge trends in k and γ can cancel in the past and nowhere else."""
+    p = fit.parameters
+    trend = abs(p._cohort_slope()) * np.ptp(p.cohorts) * np.abs(p.b0).max()
+    if fit._unknowns.free_terms and trend > _LARGEST_COHORT_TREND:
+        warn(
+            f"In this {fit.name} fit γ has a trend of {trend:.0f} on the {fit.link} scale, which "
+            "an opposite trend in k cancels. They need not cancel in the future, so the forecast "
+            "may be far off. Use RenshawHaberman(hunt_villegas=True), or in a model of your own "
+            "trendless_cohort=True.",
+            ForecastWarning,
+        )

@@ -167,7 +167,7 @@ class Fit(Result):
 
     @property
     def fitted_rates(self) -> pd.DataFrame:
-        """Fitted central rates m. A clipped cohort takes the γ of the nearest estimated one."""
+        """Fitted central rates m. A clipped cohort's γ continues from the nearest estimate."""
         return self._data._labelled(to_rates(self._eta, self.link))
 
     @cached_property

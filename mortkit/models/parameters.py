@@ -48,13 +48,23 @@ class Parameters:
         return replace(self, **arrays)
 
     def predictor(self) -> Floats:
-        """Return η by age and year. A cohort without an estimate borrows from its neighbours."""
+        """Return η by age and year. A cohort without an estimate borrows from its neighbours.
+
+        Beyond either end, γ continues from the nearest estimate along its overall trend.
+        """
         eta = self.ax[:, None] + self.bx @ self.kt.T
         if len(self.cohorts):
             born = self.years - self.ages[:, None]
             span = np.arange(born[-1, 0], born[0, -1] + 1)
-            eta += self.b0[:, None] * np.interp(span, self.cohorts, self.gc)[born - span[0]]
+            beyond = span - np.clip(span, self.cohorts[0], self.cohorts[-1])
+            gc = np.interp(span, self.cohorts, self.gc) + beyond * self._cohort_slope()
+            eta += self.b0[:, None] * gc[born - span[0]]
         return eta
+
+    def _cohort_slope(self) -> float:
+        """The slope of the least-squares line through γ."""
+        centred = self.cohorts - self.cohorts.mean()
+        return float(centred @ self.gc / max(centred @ centred, 0.5))
 
     def centre_period(self) -> "Parameters":
         """Impose Σₜ k(t) = 0 on every period term, moving its mean into a(x)."""

@@ -92,3 +92,10 @@ def test_m_and_q_are_kept_apart(danish_men):
 def test_impossible_settings_are_explained(fit, call, message):
     with pytest.raises(mk.SettingError, match=message):
         call(fit)
+
+
+def test_trends_that_cancel_only_in_the_past_are_flagged(danish_men, recwarn):
+    mk.RenshawHaberman(hunt_villegas=True).fit(danish_men).forecast(10)
+    assert not recwarn.list
+    with pytest.warns(mk.ForecastWarning, match="hunt_villegas=True"):
+        mk.RenshawHaberman().fit(danish_men).forecast(10)

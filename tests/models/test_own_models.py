@@ -36,3 +36,12 @@ def test_constraints_that_change_the_rates_are_caught(danish_men):
 def test_a_faulty_specification_is_explained(danish_men, options, message):
     with pytest.raises(mk.SettingError, match=message):
         mk.GAPC(**options).fit(danish_men)
+
+
+def test_clipped_cells_do_not_depend_on_the_constraints(danish_men):
+    def tilted(p):
+        return p.replace(ax=p.ax + p.ages, kt=p.kt - p.years[:, None], gc=p.gc + p.cohorts)
+
+    model = mk.GAPC(period=["constant"], cohort="constant", constraints=tilted)
+    one, other = (m.fit(danish_men, clip=5).fitted_rates for m in (model, mk.APC()))
+    assert one.to_numpy() == pytest.approx(other.to_numpy())
