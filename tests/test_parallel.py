@@ -3,6 +3,7 @@ import os
 import subprocess
 import sys
 import time
+from types import SimpleNamespace
 
 import joblib
 import pytest
@@ -108,3 +109,13 @@ def test_the_bar_shows_only_on_a_screen(monkeypatch, stream, progress, shown):
 def test_bad_settings_are_named(options):
     with pytest.raises(mk.SettingError, match=next(iter(options))):
         draws(**options)
+
+
+@pytest.mark.parametrize("person", [True, False])
+def test_a_notebook_shows_the_bar_only_when_a_person_runs_it(monkeypatch, capsys, person):
+    kernel = SimpleNamespace(get_parent=lambda: {"content": {"allow_stdin": person}})
+    ipython = SimpleNamespace(get_ipython=lambda: SimpleNamespace(kernel=kernel))
+    monkeypatch.setitem(sys.modules, "IPython", ipython)
+    monkeypatch.setattr(_parallel, "_SECONDS_BEFORE_BAR", 0)
+    draws(description="Bootstrap")
+    assert ("Bootstrap" in capsys.readouterr().out) == person

@@ -10,9 +10,14 @@ from typing import Any
 #: Each public name, and the module that holds it.
 _EXPORTS = {
     "APCPanel": "panels.apc",
+    "FamilyPanel": "panels.family",
     "LawPanel": "panels.law",
+    "ExplorerPanel": "panels.explorer",
     "LeeCarterPanel": "panels.lee_carter",
+    "MixedPanel": "panels.mixed",
     "TrendPanel": "panels.trend",
+    "UncertaintyPanel": "panels.uncertainty",
+    "ValuationPanel": "panels.valuation",
     "check": "checker",
     "require_files": "requirements",
     "require_hmd": "requirements",
