@@ -14,6 +14,8 @@ from .parameters import Parameters
 
 #: A fit has converged when a full step moves no used cell's predictor by more than this.
 TOLERANCE = 1e-6
+#: With very few deaths there may be no optimum: some rates run to zero, and we stop following.
+_PATIENCE, _VANISHING = 20, -100.0
 _LENGTHS = [0.5**halvings for halvings in range(25)]
 
 
@@ -76,7 +78,7 @@ def maximise(p: Parameters, likelihood: Likelihood, unknowns: Unknowns, max_iter
             return replace(solution, iterations=iteration, last_move=np.asarray(move))
         p, eta, deviance = trial, trial_eta, trial_deviance
         solution = Solution(p, deviance, iteration, move)
-        if solution.converged:
+        if solution.converged or (iteration > _PATIENCE and eta[used].min() < _VANISHING):
             break
     return solution
 
