@@ -161,6 +161,7 @@ class DataPicker:
         self.widgets = [self._set.widget, self._sex.widget, self._upload]
         self._callback: Callable[[], None] = lambda: None
         self._quiet = False
+        self._last_sex = _NO_SEX
         self._unread: list[Any] = []
         self._set.value = data
         self._offer_sexes()
@@ -180,7 +181,8 @@ class DataPicker:
         return script.variables["data"]
 
     def _offer_sexes(self) -> None:
-        sexes, sex = self._set.entries[self._set.value].sexes, self._sex.value
+        sexes = self._set.entries[self._set.value].sexes
+        sex = self._last_sex = self._sex.value or self._last_sex
         if list(self._sex.options.values()) != list(sexes):
             self._sex.widget.options = [(option or "not stated", option) for option in sexes]
             self._sex.value = sex if sex in sexes else sexes[0]

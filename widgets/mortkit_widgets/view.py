@@ -18,7 +18,8 @@ _STYLE = """<style>
   flex-wrap: wrap; overflow: visible; }
 .mortkit-controls .mortkit-control > .widget-label { flex: 0 0 100%; width: 100%; margin: 0;
   height: auto; line-height: 1.5; text-align: left; white-space: normal; font-size: 12px; }
-.mortkit-controls .mortkit-control > select { flex: 1 1 0; width: 0; height: 26px; }
+.mortkit-controls .mortkit-control > select { flex: 1 1 0; width: 0; height: 26px;
+  appearance: auto; background-image: none; padding: 0 2px; }
 .mortkit-controls .mortkit-control > .slider-container { flex: 1 1 0; margin: 0 4px 0 8px; }
 .mortkit-controls .mortkit-control > .widget-readout { min-width: 3.5em; height: 26px; }
 .mortkit-controls .widget-checkbox label { white-space: normal; line-height: 1.3; }
@@ -38,10 +39,12 @@ _STYLE = """<style>
 .mortkit-figure { display: block; width: 100%; height: auto; background: white; }
 .mortkit-stale .mortkit-figure, .mortkit-stale .mortkit-numbers { opacity: 0.3; }
 .mortkit-numbers { flex: 1 1 150px; min-width: 0; }
-.mortkit-numbers dl { display: grid; grid-template-columns: repeat(auto-fill, minmax(140px, 1fr));
-  gap: 5px 10px; margin: 0; overflow-wrap: anywhere; }
-.mortkit-numbers dt { font-size: 12px; color: var(--jp-ui-font-color2, #555); }
-.mortkit-numbers dd { margin: 0; font-weight: 600; font-variant-numeric: tabular-nums; }
+.mortkit-panel .mortkit-numbers dl { display: grid; gap: 5px 10px; margin: 0;
+  grid-template-columns: repeat(auto-fill, minmax(140px, 1fr)); overflow-wrap: anywhere; }
+.mortkit-panel .mortkit-numbers dl dt, .mortkit-panel .mortkit-numbers dl dd { float: none;
+  width: auto; margin: 0; padding: 0; }
+.mortkit-panel .mortkit-numbers dl dt { font-size: 12px; font-weight: normal; }
+.mortkit-numbers dd { font-weight: 600; font-variant-numeric: tabular-nums; }
 .mortkit-code pre { margin: 2px 0; padding: 6px 8px; white-space: pre-wrap; line-height: 1.4;
   font-family: var(--jp-code-font-family, monospace); font-size: 12px;
   background: var(--jp-cell-editor-background, #f5f5f5); }
