@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .._arrays import first_cell
+from ..data.table import MortalityData
 from ..errors import DataError, SettingError, warn
 from ..forecast.replicates import require_family_fit
 from ..models.fit import Fit
@@ -138,13 +139,18 @@ def _row(name: str, fit: Fit) -> dict[str, object]:
     }
 
 
+def _same_data(one: MortalityData, two: MortalityData) -> bool:
+    """Whether the cells and their rates agree, and the exposures too if both have them."""
+    if one._extent() != two._extent() or not np.array_equal(one._rates, two._rates, equal_nan=True):
+        return False
+    if one._exposure is None or two._exposure is None:
+        return True
+    return np.array_equal(one._exposure, two._exposure, equal_nan=True)
+
+
 def _require_comparable(name: str, fit: Fit, other_name: str, other: Fit) -> None:
     one, two = fit.data, other.data
-    counts = one.has_counts and two.has_counts
-    pairs = [(one._rates, two._rates)] + [
-        (np.asarray(one._exposure), np.asarray(two._exposure))
-    ] * counts
-    if one._extent() != two._extent() or not all(np.array_equal(*p, equal_nan=True) for p in pairs):
+    if not _same_data(one, two):
         why = (
             f"they describe different data ({one.label}, {one._extent()}; {two.label}, "
             f"{two._extent()}). Fit both to the same data"

@@ -38,9 +38,12 @@ def world(name, rng):
 
 
 def coverage(name, method, worlds, replicates, level, noise="poisson", seed=0):
-    """The share of true values inside their intervals, over ``worlds`` independent data sets."""
+    """The share of true values inside their intervals, over ``worlds`` independent data sets.
+
+    ``noise`` is "poisson", "overdispersed", "rates" (no counts) or "large" (20 times the lives).
+    """
     rng, rows = np.random.default_rng(seed), []
-    exposure = pd.DataFrame(50_000.0, AGES, YEARS)
+    exposure = pd.DataFrame(1e6 if noise == "large" else 5e4, AGES, YEARS)
     for _ in range(worlds):
         truth, rates = world(name, rng)
         # Deaths that come in threes have three times the Poisson variance.
@@ -76,6 +79,8 @@ if __name__ == "__main__":
         ("Lee-Carter", "residual", "overdispersed"),
         ("APC", "poisson", "poisson"),
         ("CBD", "poisson", "poisson"),
+        ("Lee-Carter", "poisson", "large"),
+        ("APC", "poisson", "large"),
     ]
     table = {case: coverage(*case[:2], 300, 79, 0.95, case[2]) for case in cases}
     print((100 * pd.DataFrame(table).T).round(1).to_string())

@@ -92,6 +92,7 @@ def test_with_rates_only_each_age_keeps_its_own_noise():
 @pytest.mark.parametrize(
     ("name", "method", "noise"),
     [
+        ("Lee-Carter", "poisson", "large"),
         ("Lee-Carter", "poisson", "poisson"),
         ("APC", "residual", "rates"),
     ],
