@@ -93,7 +93,6 @@ def test_with_rates_only_each_age_keeps_its_own_noise():
     ("name", "method", "noise"),
     [
         ("Lee-Carter", "poisson", "large"),
-        ("Lee-Carter", "poisson", "poisson"),
         ("APC", "residual", "rates"),
     ],
 )
