@@ -37,7 +37,7 @@ def test_has_the_parts_of_a_lesson(path):
     assert "predict, then try" in text.lower()
     places = [text.index(f"## {heading}") for heading in ("Exercises", "Summary", "Sources")]
     assert places == sorted(places)
-    code = "\n".join(cell.source for cell in code_cells(path))
+    code = "\n".join(cell.source for cell in code_cells(path)[1:])
     assert re.search(r"\bassert", code), "the work by hand is never compared with mortkit's"
     assert "Panel(" in code
     assert "pyplot" not in code

@@ -63,18 +63,18 @@ def test_every_control_acts_and_the_panel_recovers(panel):
     for name, control in panel.controls.items():
         # Each option of a menu may take its own path through the code; a slider's values do not.
         every = isinstance(control, Choice) and not panel.slow
-        before, acted = state(panel), False
+        acted = False
         for value in control.trials():
             control.value = value
             if panel.slow:
                 panel._view.button.click()
             assert isinstance(panel.exception, mk.MortkitError | None), (name, panel.error)
-            acted |= state(panel) != before
+            acted |= state(panel) != start
             if acted and not every:
                 break
         assert acted or not control.trials(), f"{name} changes nothing"
-        if panel.error or every or name == "data":
-            panel.set(**settings)
+        with panel._holding():  # Back to the start, without the cost of drawing it.
+            panel._assign(settings)
     panel.set(**settings)
     assert state(panel) == start
     assert len(list(descendants(panel.widget))) == widgets

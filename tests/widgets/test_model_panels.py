@@ -54,3 +54,13 @@ def test_zero_deaths_empty_old_ages_and_missing_years(hmd, panel_type, code, yea
     assert panel.error == ""
     assert panel.warnings
     assert "nan" not in str(panel.summary)
+
+
+@pytest.mark.parametrize(("order", "same"), [((1, 1, 0), True), ((1, 0, 0), False)])
+def test_a_moved_trend_changes_the_forecast_only_without_a_cohort_drift(order, same):
+    """Lesson 3 says so in words."""
+    panel = TrendPanel(slope=0.02)
+    tilted = mk.GAPC(period=["constant"], cohort="constant", constraints=lambda p: panel.moved)
+    fits = panel.fit, tilted.fit(panel.fit.data)
+    ours, theirs = (fit.forecast(20, cohort_order=order).rates for fit in fits)
+    assert np.allclose(ours, theirs, rtol=1e-3) == same

@@ -52,7 +52,8 @@ class _Files:
     _read: dict[str, tuple[MortalityData, list[str]]] = field(default_factory=dict)
 
     def load(self, script: Script, sex: str) -> None:
-        chosen = {key: text for key, text in {"sex": sex, "country": self.country}.items() if text}
+        choices = {"sex": sex, "country": self.country}
+        chosen: dict[str, Any] = {key: text for key, text in choices.items() if text}
         if sex not in self._read:
             messages: list[str] = []
             with collected_warnings(messages):

@@ -26,25 +26,31 @@ class ForecastingPanel(Panel):
         fit: mk.Fit = self.fit
         numbers = {
             "Deviance" if fit.data.has_counts else "Sum of squares": f"{fit.deviance:,.1f}",
-            "Cells, parameters": f"{fit.n_obs:,}, {fit.n_params:,}",
+            "Degrees of freedom": f"{fit.n_obs - fit.n_params:,}",
         }
         for kind, index in self.forecast.indices.items():
             row = index.to_frame().iloc[0]
             symbol = "k" if kind == "period" else "γ"
             if getattr(s, f"{kind}_order") == "auto":
                 numbers[f"Order chosen for {symbol}"] = str(row["order"])
-            trend = {0: f"{row['drift']:.3g} (mean)", 1: f"{row['drift']:.3g}", 2: "none"}
-            numbers[f"Drift, σ of {symbol}"] = f"{trend[row['order'][1]]}, {row['sigma']:.3g}"
+            if (d := row["order"][1]) < 2:
+                numbers[f"{['Mean', 'Drift'][d]} of {symbol}"] = f"{row['drift']:.3g}"
+            numbers[f"Shock size σ of {symbol}"] = f"{row['sigma']:.3g}"
         age = fit.data.ages[fit.data.ages <= s.age][-1]
         year = self.forecast.years[-1]
         low, high = (1000 * end.loc[age, year] for end in self.forecast.interval(0.95))
         rate = 1000 * self.forecast.rates.loc[age, year]
-        numbers[f"1,000 m at {age} in {year}"] = f"{rate:.3g} ({low:.3g} to {high:.3g})"
+        name = f"Deaths per 1,000 at {age} in {year} (95% interval)"
+        numbers[name] = "{} ({} to {})".format(*map(_three_digits, (rate, low, high)))
         if count := self._held_out(s):
             numbers[f"MAPE, {s.years[1] + 1}-{s.years[1] + count}"] = f"{self.mape:.2f}%"
         else:
             numbers["MAPE"] = "no years held out"
         return numbers
+
+
+def _three_digits(value: float) -> str:
+    return f"{value:.3g}" if value < 100 else f"{value:,.0f}"
 
 
 def _literal(value: object) -> str:

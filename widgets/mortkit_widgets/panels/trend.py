@@ -82,4 +82,4 @@ class TrendPanel(Panel):
             for name, (axis, effect) in effects.items()
             if len(axis) > 1
         }
-        return numbers | {"Largest change in a fitted log m": f"{self.change:.12f}"}
+        return numbers | {"Largest change in any fitted log rate": f"{self.change:.12f}"}
