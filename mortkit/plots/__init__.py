@@ -12,6 +12,7 @@ from .populations import (
     panel_rates,
     population_fit,
 )
+from .quality import data_quality
 from .rates import improvement_surface, lexis_surface, rates_by_age, rates_by_year
 from .residuals import diagnostics, outlying_years, qq_plot, residuals_by, trend_break
 from .survival import cumulative_hazard, law_fit, life_expectancy, survival_curves
@@ -40,6 +41,7 @@ __all__ = [
     "bootstrap_replicates",
     "cash_flows",
     "cumulative_hazard",
+    "data_quality",
     "diagnostics",
     "ensemble_members",
     "fan_chart",

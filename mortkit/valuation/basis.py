@@ -19,8 +19,8 @@ from ..data.a0 import m_to_q
 from ..errors import DataError, SettingError, warn
 from ..forecast.result import Forecast
 from ..models.links import death_probability
-from ..survival.closure import single_ages
 from ..survival.sources import closed_years, years_to_follow
+from .age_groups import by_single_age
 from .given_table import LIMITING_AGE, given_table
 
 SEXES = ("female", "male")
@@ -47,7 +47,7 @@ class Basis(ABC):
     def probabilities(self, ages: Ints, steps: int | None = None) -> Floats:
         """q by life and year ahead, for ``steps`` years or until the last life has died."""
         if ages.min() < self.youngest or ages.max() > self.limit:
-            age = ages.min() if ages.min() < self.youngest else ages.max()
+            age = int(ages.min() if ages.min() < self.youngest else ages.max())
             raise DataError(
                 f"There is no death rate at age {age}: {self.label} covers ages {self.youngest} to "
                 f"{self.limit}. " + "Use a table or a fit that starts younger." * (age < self.limit)
@@ -140,11 +140,11 @@ class SurfaceBasis(Basis):
         like = surface._derive(
             ages=smooth.ages, widths=smooth.widths, years=years, rates=smooth.rates
         )
-        return single_ages(smooth.rates, like, self.limit)[1]
+        return by_single_age(smooth.rates, like, self.limit)
 
-    def closed(self, rates: Floats) -> Floats:
-        """From the source's rows (… × age × year) to single ages up to the limit."""
-        return single_ages(rates, self._like, self.limit)[1]
+    def closed(self, rates: Floats, last_age: int = LIMITING_AGE) -> Floats:
+        """From the source's rows (… × age × year) to single ages, the last of them open."""
+        return by_single_age(rates, self._like, last_age)
 
 
 def basis_of(

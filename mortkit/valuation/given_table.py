@@ -10,6 +10,7 @@ from ..data.a0 import m_to_q, q_to_m
 from ..data.table import MortalityData
 from ..errors import DataError
 from ..survival.closure import single_ages
+from .age_groups import spread
 
 #: Nobody reaches the birthday after this one, unless a table says otherwise.
 LIMITING_AGE = 120
@@ -81,10 +82,7 @@ def given_table(table: pd.DataFrame) -> GivenTable:
     ages, widths, q = ages[:rows], widths[:rows], q[:rows]
     last_rate = _numbers(table, "mx")[rows - 1] if "mx" in table else np.nan
     ending = "short" if q[-1] < 1 else "open" if 0 < last_rate < 2 else "dead"
-    if ending != "short":
-        widths[-1] = 1
-    # A constant hazard within an age group leaves the survivors at its ends as they were.
-    q = np.repeat(np.where(widths == 1, q, 1 - (1 - q) ** (1 / widths)), widths)
+    q = spread(q, widths) if ending == "short" else np.append(spread(q[:-1], widths[:-1]), 1.0)
     single = ages[0] + np.arange(len(q))
     rates = q_to_m(q, single)
     if ending == "open":

@@ -142,9 +142,9 @@ def pay_as_you_go(
     """Illustrate the contribution rate of a scheme in which today's workers pay today's pensions.
 
     contribution rate = ``replacement`` × pensioners / workers. The population is imaginary, so
-    that only mortality and ``growth`` move the rate. It starts as the stable population of the
-    first year's life table, with no baby boom and no migration. Everyone works from ``entry_age``
-    to retirement at one wage, and pensions follow that wage.
+    that only mortality and ``growth`` move the rate. It is stable in the first training year and
+    lives through the model's rates from then on, with no baby boom and no migration. Everyone
+    works from ``entry_age`` to retirement at one wage, and pensions follow that wage.
 
     Parameters
     ----------
@@ -169,7 +169,7 @@ def pay_as_you_go(
     >>> import mortkit as mk
     >>> fc = mk.LeeCarter().fit(mk.load("denmark", sex="male")).forecast(20)
     >>> mk.pay_as_you_go(fc, year=2025)
-    <Contribution rate: 18.7% in 2025, 20.3% in 2050>
+    <Contribution rate: 16.9% in 2025, 20.1% in 2050>
     """
     if isinstance(retirement_age, PolicyPath):
         retirement_age = retirement_age["retirement_age"]
@@ -186,14 +186,16 @@ def pay_as_you_go(
             f"year, but in {runs(years[~usable])} it is missing or is not."
         )
     ages = np.arange(entry, first.limit + 1)
-    q = death_probability(_closed_rates(forecast, years[0], years[-1]))
+    start = max(int(forecast.data.years[0]), int(years[0]) - len(ages))
+    q = death_probability(_closed_rates(forecast, start, years[-1]))
     q = np.pad(q, ((first.youngest, 0), (0, 0)))[ages]
     # `reaching` counts birthdays in the year; on average half of a year's deaths are still alive.
     reaching, ratio = survivors(q[:-1, 0]) / (1 + growth) ** (ages - entry), []
-    for t, age in enumerate(retires):
-        living, retired = reaching * (1 - q[:, t] / 2), np.clip(ages + 1 - age, 0, 1)
-        ratio.append(living @ retired / (living @ (1 - retired)))
-        reaching = np.append(reaching[0] * (1 + growth), (reaching * (1 - q[:, t]))[:-1])
+    for t, dying in enumerate(q.T, start=start - years[0]):
+        if t >= 0:
+            living, retired = reaching * (1 - dying / 2), np.clip(ages + 1 - retires[t], 0, 1)
+            ratio.append(living @ retired / (living @ (1 - retired)))
+        reaching = np.append(reaching[0] * (1 + growth), (reaching * (1 - dying))[:-1])
     columns = {
         "contribution_rate": float(replacement) * np.array(ratio),
         "pensioners_per_worker": ratio,
@@ -204,7 +206,7 @@ def pay_as_you_go(
         "Contribution rate",
         pd.DataFrame(columns, pd.Index(years, name="year")),
         {
-            "Population": f"imaginary: stable in {years[0]}, with entrants growing by {growth:.2%} "
+            "Population": f"imaginary: stable in {start}, with entrants growing by {growth:.2%} "
             "a year; no baby boom and no migration",
             "Work": f"everyone, from age {entry} until retirement, at one wage",
             "Pensions": f"{replacement:.0%} of the current wage; no fund and no subsidy",

@@ -1,7 +1,9 @@
 """Simulated mortality for a valuation: over the whole run-off, or one year's news only."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from copy import copy
+from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -10,36 +12,70 @@ from .._arrays import Floats
 from ..errors import DataError
 from ..forecast.extrapolation import Extrapolation
 from ..forecast.indices import IndexModel, _root
+from ..forecast.mixed import MixedProjection, Sources
 from ..forecast.result import Forecast
+from ..survival.closure import OPEN_AGE
 from .basis import SurfaceBasis
 from .book import Book
 
 # Closing the oldest ages is quickest on arrays that fit in the processor's cache.
 _AT_ONCE = 25
+_MOST_CELLS_KEPT = 2_000_000
+
+
+@dataclass(frozen=True)
+class _Request:
+    """What decides a set of paths. Interest and the members' amounts do not."""
+
+    forecast: Forecast | None
+    lives: tuple[Any, ...]
+    n: int
+    seed: int
+    one_year: bool
+    book: Book = field(compare=False)
 
 
 def simulated_probabilities(
     book: Book, n: int, seed: int, *, one_year: bool = False
-) -> Iterator[Floats]:
-    """Yield q by path, age and year ahead, for ``n`` paths and a few at a time."""
-    basis, forecast = book.basis, book.basis.forecast
+) -> Iterable[Floats]:
+    """q by path, age and year ahead, for ``n`` paths and a few at a time."""
+    lives = book.basis.year, book.ages.tobytes(), book.q.tobytes()
+    request = _Request(book.basis.forecast, lives, n, seed, one_year, book)
+    return _kept(request) if n * book.q.size <= _MOST_CELLS_KEPT else _simulate(request)
+
+
+# Moving a panel's interest or retirement age asks again for the paths that it has just used.
+@lru_cache(maxsize=1)
+def _kept(request: _Request) -> list[Floats]:
+    return list(_simulate(request))
+
+
+def _simulate(request: _Request) -> Iterator[Floats]:
+    book, basis, forecast = request.book, request.book.basis, request.forecast
     if forecast is None or not isinstance(basis, SurfaceBasis):
         raise DataError(
             f"Simulated capital needs a forecast, but {basis.label} holds no uncertainty about "
             "future rates. Value with fit.forecast(...), or use longevity_shock()."
         )
     years, first = basis.years(book.years), int(forecast.years[0])
-    if one_year:
+    if request.one_year:
         forecast = after_one_year(forecast, max(basis.year - first, 0))
     past = forecast._fitted[:, years[years < first] - forecast.data.years[0]]
     ahead = years[years >= first] - first
-    for block in forecast.with_horizon(ahead.max(initial=0) + 1)._blocks(n, seed):
+    forecast = forecast.with_horizon(ahead.max(initial=0) + 1)
+    # Each path is closed to 110+. Sharing out that last group would double the work for a
+    # fraction of the Monte Carlo error, so its ages keep their central forecast's proportions.
+    central = np.hstack([past, forecast._central[:, ahead]])
+    full, grouped = basis.closed(central), basis.closed(central, OPEN_AGE)
+    rows = np.minimum(np.arange(len(full)), len(grouped) - 1)
+    proportions = full / grouped[rows]
+    for block in forecast._blocks(request.n, request.seed):
         for start in range(0, len(block), _AT_ONCE):
             future = block[start : start + _AT_ONCE][:, :, ahead]
             rates = np.concatenate([np.broadcast_to(past, (len(future), *past.shape)), future], -1)
             # On a wild path a rate can overflow. From m = 2 on, everyone dies within the year.
-            rates = np.clip(rates, 1e-100, 1e3)
-            q = basis.along(basis.closed(rates), book.ages, book.years)
+            closed = basis.closed(np.clip(rates, 1e-100, 1e3), OPEN_AGE)
+            q = basis.along(closed[:, rows] * proportions, book.ages, book.years)
             if np.isnan(q).any():
                 raise DataError(
                     f"Some paths of {basis.label} have no usable rates at the oldest ages. Fit the "
@@ -89,20 +125,24 @@ def _plain(forecast: Forecast | None) -> Any:
 
 def can_be_revised(forecast: Forecast | None) -> bool:
     """Whether the forecast follows indices whose drift can be estimated again."""
-    return isinstance(_plain(forecast), Extrapolation)
+    return isinstance(_plain(forecast), Extrapolation | MixedProjection)
 
 
 def after_one_year(forecast: Forecast, wait: int) -> Forecast:
     """A forecast whose paths are the central forecasts that one more year of data could bring."""
     if not can_be_revised(forecast):
         raise DataError(
-            f"The one-year view re-estimates the drift of a model's indices, and {forecast.name} "
-            "has no single drift. Use .scr, or a model such as Lee-Carter."
+            f"The one-year view re-estimates the drift of a model's indices, which "
+            f"{forecast.name} does not allow. Use .scr, or a model such as Lee-Carter."
         )
     projection = copy(_plain(forecast))
-    projection._period = _News(projection._period, wait + projection._lead)
-    if projection._cohort is not None:
-        projection._cohort = _News(projection._cohort, wait)
+    if isinstance(projection, MixedProjection):
+        projection._walk = _News(projection._walk, wait)
+        projection._sources = Sources(covariate=True, parameter=False, residual=False)
+    else:
+        projection._period = _News(projection._period, wait + projection._lead)
+        if projection._cohort is not None:
+            projection._cohort = _News(projection._cohort, wait)
     revised = copy(forecast)
     revised._projection = projection
     return revised

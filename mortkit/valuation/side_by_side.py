@@ -9,7 +9,8 @@ import pandas as pd
 from .._result import Result
 from ..data.table import MortalityData
 from ..errors import DataError, SettingError, warn
-from ..forecast.result import Forecast
+from ..forecast import Ensemble, Forecast
+from ..models import APC, CBD, LeeCarter, MixedEffects, Plat
 from .basis import by_sex
 from .interest import Interest
 from .reader import read_portfolio
@@ -117,8 +118,6 @@ def model_risk(
 
 def _named(models: Any) -> dict[str, Any]:
     if models is None:
-        from .. import APC, CBD, Ensemble, LeeCarter, MixedEffects, Plat
-
         models = [LeeCarter(), APC(), CBD(), Plat(), MixedEffects(), Ensemble()]
     if isinstance(models, Mapping) and models:
         return {str(name): model for name, model in models.items()}
