@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._arrays import Floats
+from .._arrays import Floats, frozen
 from .._checks import one_of, whole_number
 from ..errors import SettingError
 from ..models.mixed.fit import MixedFit
@@ -34,6 +34,7 @@ class MixedProjection(Projection):
         self._fit, self._position, self._walk = fit, position, walk
         self._sources, self._shift = sources, shift
         self._groups = slice(position * len(shift), (position + 1) * len(shift))
+        self._bounds: dict[tuple[int, float], tuple[Floats, Floats]] = {}
 
     def _log_rates(self, coefficients: Floats, series: Floats) -> Floats:
         design = self._fit._design
@@ -66,6 +67,13 @@ class MixedProjection(Projection):
             noise = residual_rng.standard_normal((horizon, *y.shape[:2]))
             y = y + np.sqrt(point.noise_variance) * np.moveaxis(noise, 0, -1)
         return self._rates(y)
+
+    def bounds(self, horizon: int, level: float) -> tuple[Floats, Floats]:
+        # Squared covariates make log m skewed, so bounds are simulated, and worth remembering.
+        if (horizon, level) not in self._bounds:
+            low, high = super().bounds(horizon, level)
+            self._bounds[horizon, level] = frozen(low), frozen(high)
+        return self._bounds[horizon, level]
 
 
 def forecast_mixed(

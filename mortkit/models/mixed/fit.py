@@ -194,8 +194,9 @@ class MixedFit(PanelFit):
         """Test each fixed term given all the others: the Type III table.
 
         F = (Lβ)' (L Cov(β) L')⁻¹ (Lβ) / num_df. The denominator's degrees of freedom are
-        Satterthwaite's, as in Kuznetsova, Brockhoff and Christensen (2017). The tests take the
-        covariates and weights as given, so they are optimistic after trimming.
+        Satterthwaite's, as in Kuznetsova, Brockhoff and Christensen (2017). L picks the term's
+        rows of `fixed_effects`, so beside ``sex:age`` the test of ``age`` is one about females.
+        The tests take covariates and weights as given, so they are optimistic after trimming.
 
         Examples
         --------

@@ -23,7 +23,7 @@ class Coding:
     def __init__(self, design: Design, panel: PopulationPanel) -> None:
         terms, (_, local, common, _) = design.terms, design.sizes
         cells = len(design.cell_means)
-        self.ages, self.sexes = [int(age) for age in design.covariates.ages], panel.sexes
+        ages = [int(age) for age in design.covariates.ages]
 
         # Each raw coefficient as a row of weights, whose last entry is a constant.
         of_cells = np.zeros((cells, local, design.n_fixed + 1))
@@ -36,8 +36,8 @@ class Coding:
         rows: dict[tuple[str, str | None, int | None], Floats] = {
             ("intercept", None, None): level[0]
         }
-        count = len(self.ages)
-        grid = list(enumerate(product(self.sexes, self.ages)))
+        count = len(ages)
+        grid = list(enumerate(product(panel.sexes, ages)))
         if "age" in terms.fixed:
             rows |= {("age", None, age): level[i] - level[0] for i, (_, age) in grid[1:count]}
         if "sex:age" in terms.fixed:
@@ -61,15 +61,6 @@ class Coding:
         variance = np.sum(self.matrix @ covariance * self.matrix, axis=1)
         return self.labels.assign(estimate=self.matrix @ beta + self.offset, se=np.sqrt(variance))
 
-    def hypothesis(self, term: str) -> Floats:
-        """The rows L of the Type III hypothesis Lβ = 0. That of age averages over the sexes."""
-        identity, terms = np.eye(len(self.labels)), self.labels["term"].to_numpy()
-        rows = identity[terms == term]
-        if term == "age":
-            for of_sex in identity[terms == "sex:age"].reshape(-1, len(self.ages), len(terms)):
-                rows += (of_sex[1:] - of_sex[0]) / len(self.sexes)
-        return rows
-
 
 def type_three(coding: Coding, optimum: Optimum) -> pd.DataFrame:
     """The table of `MixedFit.anova`."""
@@ -85,9 +76,9 @@ def type_three(coding: Coding, optimum: Optimum) -> pd.DataFrame:
 
     rows = {}
     for term in coding.labels["term"].unique()[1:]:
-        hypothesis = coding.hypothesis(term)
-        contrasts = hypothesis @ coding.matrix
-        estimates = contrasts @ beta + hypothesis @ coding.offset
+        tested = (coding.labels["term"] == term).to_numpy()
+        contrasts = coding.matrix[tested]
+        estimates = contrasts @ beta + coding.offset[tested]
         # Split the hypothesis into uncorrelated contrasts, each with its own t test.
         variances, axes = np.linalg.eigh(contrasts @ covariance @ contrasts.T)
         contrasts = axes.T @ contrasts
