@@ -187,16 +187,16 @@ def _attempt(trial: _Trial, scoring: _Scoring) -> list[tuple[dict[str, Any], pd.
             forecasts = _populations(candidate._forecast(fit, ahead), key)
             tables = {k: pair_up(forecasts[k], test, *scoring[1:]) for k, test in tests.items()}
             converged = all(forecast.converged for forecast in forecasts.values())
-            status, remarks = "ok" if converged else "not converged", [w.message for w in caught]
-        except SettingError:
-            # A setting that is wrong for any data is a slip in the call, not a failed fit.
-            raise
+            status, remarks = (
+                "ok" if converged else "not converged",
+                [str(w.message) for w in caught],
+            )
         except Exception as error:
             tables = {k: without_forecast(test, scoring.age_groups) for k, test in tests.items()}
             status = "failed"
-            remarks = [error if isinstance(error, DataError) else repr(error)]  # type: ignore[list-item]
+            remarks = [str(error) if isinstance(error, DataError) else repr(error)]
     facts = {"start": start, "origin": origin, "window": origin - start + 1, "status": status}
-    facts["message"] = " ".join(dict.fromkeys(map(str, remarks)))
+    facts["message"] = " ".join(dict.fromkeys(remarks))
     return [
         (
             {"model": candidate.name, **dict(zip(("country", "sex"), k, strict=False)), **facts},

@@ -10,7 +10,6 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import Floats
-from ..data.table import MortalityData
 from .evidence import Evidence
 
 #: Expected differences between neighbours: in the gradient of a, in b, and in γ.
@@ -57,7 +56,7 @@ def fit_trend(evidence: Evidence, half_life: float, cohorts: bool) -> Trend:
         normal[n + x[:, None], 2 * n + born] = w * t
     diagonal = totals(w)
     diagonal[n : 2 * n] = w @ t**2
-    penalty = _penalty(evidence.data, size)
+    penalty = _penalty(evidence, size)
     inverse = np.linalg.inv(normal + normal.T + np.diag(diagonal) + penalty)
 
     eta, converged = np.log(evidence.rough), False
@@ -72,16 +71,16 @@ def fit_trend(evidence: Evidence, half_life: float, cohorts: bool) -> Trend:
     return Trend(p[n : 2 * n], p[2 * n :], eta, converged)
 
 
-def _penalty(data: MortalityData, size: int) -> Floats:
-    n = len(data.ages)
-    middle = data.ages + np.where(np.isinf(data.widths), 0.0, (data.widths - 1) / 2)
+def _penalty(evidence: Evidence, size: int) -> Floats:
+    data, n = evidence.data, len(evidence.rates)
+    # In an open group, death comes on average 1 / m years after its first age.
+    middle = data.ages + np.where(np.isinf(data.widths), 1 / evidence.rough[:, -1], data.widths / 2)
+    middle -= 0.5
     gaps = np.diff(middle)[:, None]
     gradient = np.diff(np.eye(n), axis=0) / gaps
     # Log rates bend sharply from birth to the accident hump, and hardly at all in later life.
     bend = LEVEL_BEND + np.exp(-middle[1:-1, None] / 7)
     bend[data.ages[:-2] == 0] = 10.0
-    if data.open_age and data.ages[-1] < 105:
-        bend[-1:] = 1.0
     bends = np.diff(gradient, axis=0) / (bend * np.sqrt(gaps[1:]))
     steps = gradient * np.sqrt(gaps) / SLOPE_STEP
     changes = np.diff(np.eye(size - 2 * n), axis=0) / COHORT_STEP

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from itertools import cycle
+from textwrap import fill
 from typing import Any
 
 import numpy as np
@@ -112,7 +113,7 @@ def backtest_errors(
         else:
             pane.set_ylim(bottom=0)
         pane.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10], integer=True))
-        label(pane, x=_AXES[key], y=name)
+        label(pane, x=_AXES[key], y=fill(name, 28))
     label(panes[0], backtest.data.label)
     legend(panes[-1])
     return axes(panes[0])[0]

@@ -139,3 +139,12 @@ def test_mistakes_get_a_message(fc, danish_men):
     for options in ({"metric": "r2"}, {"by": "sex"}, {"age_groups": [70, 60]}, {"level": 95}):
         with pytest.raises(mk.SettingError):
             mk.score(fc, danish_men, **options)
+
+
+def test_the_error_in_life_expectancy_is_that_of_the_life_tables():
+    data = mk.load("denmark", sex="female")
+    fc = mk.LeeCarter().fit(data.select(years=(1974, 2002))).forecast(10)
+    ours = mk.score(fc, data, "life_expectancy", by=["year", "age_group"])
+    forecast, observed = (mk.life_table(x, year=2010, closure="none")["ex"] for x in (fc, data))
+    for age in (0, 65):
+        assert ours[2010, age] == pytest.approx(abs(forecast[age] - observed[age]))

@@ -10,6 +10,7 @@ from typing import Any
 #: Each public name, and the module that holds it.
 _EXPORTS = {
     "APCPanel": "panels.apc",
+    "ComparisonPanel": "panels.comparison",
     "FamilyPanel": "panels.family",
     "LawPanel": "panels.law",
     "ExplorerPanel": "panels.explorer",

@@ -1,0 +1,92 @@
+"""The panel of lesson 6: backtest several models on one training window."""
+
+from typing import Any
+
+from mortkit import plots
+from mortkit.plots._style import Figure
+
+from ..controls import Age, AgeRange, Choice, Choices, Order, Slider, YearRange
+from ..panel import Panel, Settings
+from ..picker import DataPicker, Source
+
+_WITHOUT_COHORTS = {"Lee-Carter": "mk.LeeCarter()", "CBD": "mk.CBD()"}
+_WITH_COHORTS = {"APC": "mk.APC()", "M7": "mk.M7()", "Plat": "mk.Plat()"}
+_METRICS = {
+    "MAPE (%)": "mape",
+    "MAE": "mae",
+    "RMSE": "rmse",
+    "Squared log error": "mse_log",
+    "Bias of log m": "bias_log",
+    "Life expectancy (years)": "life_expectancy",
+    "Coverage (%)": "coverage",
+    "Interval score, log m": "interval_score_log",
+}
+
+
+class ComparisonPanel(Panel):
+    """Backtest models against the years after a training window, beside the naive baselines.
+
+    ``panel.backtest`` is the `mortkit.Backtest`, and ``panel.scores`` each model's score.
+
+    Parameters
+    ----------
+    data : str, MortalityData or list of paths
+    sex : {"female", "male", "total"}, optional
+    **settings
+        Any of ``models``, ``ages``, ``years``, ``horizon``, ``period_order``, ``cohort_order``,
+        ``metric`` and ``age``.
+
+    Examples
+    --------
+    >>> from mortkit_widgets import ComparisonPanel
+    >>> ComparisonPanel("denmark", "male", models=["CBD"]).scores.index.tolist()
+    ['CBD', 'No change', 'Drift by age']
+    """
+
+    def __init__(self, data: Source = "denmark", sex: str | None = None, **settings: Any) -> None:
+        names = [*_WITHOUT_COHORTS, *_WITH_COHORTS, "Ensemble"]
+        controls: list[Any] = [
+            DataPicker(data, sex),
+            Choices("models", "Models", names, default=["Lee-Carter", "APC", "Ensemble"]),
+            AgeRange((55, 89)),
+            YearRange(hold_out=10),
+            Slider("horizon", "Test years", 10, 1, 40),
+            Order(),
+            Order("cohort_order", "Cohort ARIMA (p, d, q)", (1, 1, 0)),
+            Choice("metric", "Metric", _METRICS),
+            Age(70),
+        ]
+        super().__init__(controls, **settings)
+
+    def compute(self, s: Settings) -> None:
+        entries = ["mk.Ensemble()" if name == "Ensemble" else _entry(name) for name in s.models]
+        self.step(
+            f"orders = dict(period_order={s.period_order!r}, cohort_order={s.cohort_order!r})"
+        )
+        self.step("models = [" + "".join(f"\n    {entry}," for entry in entries) + "\n]")
+        self.step(
+            f"backtest = mk.backtest(models, data.select(ages={s.ages}), start={s.years[0]}, "
+            f"origins={s.years[1]}, horizon={s.horizon})"
+        )
+        self.step(f"scores = backtest.score({s.metric!r})")
+
+    def draw(self, s: Settings) -> Figure:
+        fig, ((forecasts, spare), errors) = self.canvas(2, 2, left=0.11)
+        spare.remove()
+        forecasts.set_subplotspec(forecasts.get_gridspec()[0, :])
+        plots.backtest_forecasts(self.backtest, s.age, ax=forecasts)
+        plots.backtest_errors(self.backtest, s.metric, ax=errors)
+        errors[-1].get_legend().remove()
+        return fig
+
+    def numbers(self, s: Settings) -> dict[str, str]:
+        last = min(s.years[1] + s.horizon, self.data.years[-1])
+        metric = next(shown for shown, name in _METRICS.items() if name == s.metric)
+        scores = self.scores.sort_values().map("{:.3g}".format).replace("nan", "failed")
+        return {"Test years": f"{s.years[1] + 1}-{last}", "Metric": metric, **scores}
+
+
+def _entry(name: str) -> str:
+    if name in _WITH_COHORTS:
+        return f'mk.Candidate({_WITH_COHORTS[name]}, "{name}", fit=dict(clip=3), forecast=orders)'
+    return f'mk.Candidate({_WITHOUT_COHORTS[name]}, "{name}", forecast=orders)'
