@@ -75,7 +75,9 @@ def _exposure(parts: list[Series], deaths: Grid | None, options: Options) -> Gri
     if parts[0].measure == "exposure":
         return make_grid(parts, options)
     if options.years:  # The counts just outside the years asked for close their first or last.
-        options = replace(options, years=(options.years[0] - 1, options.years[1] + 1))
+        date, (first, last) = options.population_at or parts[0].about.population_at, options.years
+        years = first - (date in ("end", "unstated")), last + (date in ("start", "unstated"))
+        options = replace(options, years=years)
     return derive_exposure(make_grid(parts, options), deaths, options)
 
 

@@ -89,9 +89,7 @@ class _Search:
             found = [series for file in files for series in self._file(file, options)]
         unusable = [error for error in self._passed_over if isinstance(error, UnusableTableError)]
         if not found:
-            raise (unusable or self._passed_over or [DataError("The table has no rows of data.")])[
-                0
-            ]
+            raise (unusable or self._passed_over)[0]
         for error in unusable[:3]:
             warn(f"A table was passed over. {error}")
         return found

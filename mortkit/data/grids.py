@@ -65,7 +65,7 @@ def make_grid(parts: list[Series], options: Options) -> Grid:
     )
     at = np.searchsorted(ages, table["age"]), table["year"].to_numpy() - years[0]
     values[at], given[at] = table["value"], True
-    absent = ~given & given.any(axis=0) & given.any(axis=1)[:, None]
+    absent = ~given & given.any(axis=0) & given.any(axis=1, keepdims=True)
     if absent.any():
         where = f"{absent.sum():,} cells (first: {first_cell(absent, ages, years)})"
         if about.complete and options.gaps == "refuse":
@@ -169,7 +169,7 @@ def _settle_widths(cells: _Cells, about: About, options: Options) -> None:
     grouped = options.grouped
     bare = (table["width"] == UNSTATED).any()
     if grouped is None:
-        grouped = regular and bare and not about.single_ages
+        grouped = bool(regular and bare and not about.single_ages)
         abridged = list(ages[:3]) == [0, 1, 5] or (table["width"].between(2, 200)).any()
         if grouped and cells.measure == "probabilities" and not abridged:
             raise DataError(

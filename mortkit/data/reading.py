@@ -2,7 +2,8 @@
 
 import re
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import fields
+from dataclasses import fields, replace
+from itertools import combinations
 from pathlib import PurePosixPath
 from typing import Any
 
@@ -129,8 +130,8 @@ def read_panel(
     Examples
     --------
     >>> import pandas as pd, mortkit as mk
-    >>> rows = pd.DataFrame({"country": ["A", "B"], "sex": "F", "year": 2020, "age": 65, "mx": 0.01})
-    >>> list(mk.read_panel(rows))
+    >>> rows = {"country": ["A", "B"], "sex": "F", "year": 2020, "age": 65, "mx": [0.01, 0.02]}
+    >>> list(mk.read_panel(pd.DataFrame(rows)))
     [('A', 'female'), ('B', 'female')]
     """
     known = [field.name for field in fields(Options)]
@@ -143,7 +144,7 @@ def read_panel(
     settings = Options(**{key: value for key, value in options.items() if value is not None})
     wanted, chosen = _as_list(countries), _as_list(sexes)
     panel = {}
-    found = _by_country(gather(sources, holds, settings, wanted, one=False), wanted)
+    found = _by_country(_named_by_file(gather(sources, holds, settings, wanted, one=False)), wanted)
     for label, series in found.items():
         label = label or _file_label(series) or "population"
         held = _sexes(series)
@@ -163,6 +164,18 @@ def contents(*sources: Any) -> dict[str, tuple[str, ...]]:
 
 def _as_list(values: Collection[str] | None) -> list[str] | None:
     return None if values is None else [values] if isinstance(values, str) else list(values)
+
+
+def _named_by_file(found: list[Series]) -> list[Series]:
+    """Files that name no country but give the same cells are populations, called by their names."""
+    extents = [(s.measure, s.sex, s.years.min(), s.years.max()) for s in found if not s.country]
+    overlap = any(
+        one[:2] == other[:2] and one[2] <= other[3] and other[2] <= one[3]
+        for one, other in combinations(extents[:200], 2)
+    )
+    if not overlap:
+        return found
+    return [s if s.country else replace(s, country=_file_label([s])) for s in found]
 
 
 def _by_country(found: list[Series], wanted: list[str] | None) -> dict[str, list[Series]]:

@@ -1,7 +1,7 @@
 """`MortalityData`: deaths, exposures and rates of one population by age and year."""
 
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -12,6 +12,9 @@ from .._checks import inclusive_pair, one_of, whole_number
 from .._result import Result
 from ..errors import DataError, SettingError
 from .validation import checked_tables
+
+if TYPE_CHECKING:
+    from .quality import DataQuality
 
 SEXES = ("female", "male", "total")
 
@@ -293,6 +296,12 @@ class MortalityData(Result):
         new = object.__new__(MortalityData)
         new.__dict__.update(self.__dict__ | {f"_{key}": v for key, v in attributes.items()})
         return new
+
+    def quality(self) -> "DataQuality":
+        """Summarise zeros, gaps, the open age and outlying years; see `data_quality`."""
+        from .quality import data_quality
+
+        return data_quality(self)
 
     def to_frame(self) -> pd.DataFrame:
         """Return one row for each year and age, with any counts and the rate."""

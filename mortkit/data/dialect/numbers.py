@@ -103,7 +103,9 @@ def _plain_numbers(texts: Texts, decimal: str | None) -> Floats | None:
         "." in text and not _EITHER_WAY.fullmatch(text) for text in texts[known]
     )
     whole = settled or not any("." in text for text in texts[known])
-    return values if whole and np.isfinite(values[known]).all() else None
+    # Python also reads "inf" and "1_0", which no table means as numbers.
+    sound = np.isfinite(values[known]).all() and "_" not in "".join(texts)
+    return values if whole and sound else None
 
 
 def _undecided_mark(

@@ -130,7 +130,7 @@ def _text(value: Any) -> str:
 
 def _frame_rows(frame: pd.DataFrame) -> Iterator[tuple[int, list[str]]]:
     """The header, then the rows, numbered from 0 as for ``iloc``."""
-    limits.check_shape(*frame.shape, "The DataFrame")
+    limits.check_shape(len(frame), frame.shape[1], "The DataFrame")
     named = [name is not None for name in frame.index.names]
     # An index without a name holds row numbers, unless no column can be holding the labels.
     labelled = any(named) or not any(map(_may_hold_labels, frame.columns))

@@ -6,7 +6,7 @@ import os
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path, PurePosixPath
@@ -29,7 +29,7 @@ class File:
     #: Its path, with forward slashes, from the folder or zip in which it was found.
     path: PurePosixPath
     size: int
-    opener: Callable[[], IO[bytes]]
+    opener: Callable[[], AbstractContextManager[IO[bytes]]]
     #: Changes whenever the file on disk does; None for what is not on disk.
     stamp: tuple[Any, ...] | None = None
 
@@ -193,6 +193,6 @@ def check_packing(members: list[zipfile.ZipInfo], limit: int, name: str) -> None
 
 
 @contextmanager
-def _open_member(file: File, member: zipfile.ZipInfo) -> Any:
+def _open_member(file: File, member: zipfile.ZipInfo) -> Iterator[IO[bytes]]:
     with file.open() as stream, zipfile.ZipFile(stream) as archive, archive.open(member) as inner:
         yield inner

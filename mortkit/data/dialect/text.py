@@ -6,6 +6,7 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from typing import Any
 
 from ...errors import DataError, SettingError
 from .. import limits
@@ -19,7 +20,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _CODE_PAGES = ("cp1252", "cp1250", "cp850", "mac_roman")
-_COMMON_LETTERS = frozenset("äöüåæøéèêçñáíóúßÄÖÜÅØěščřžůłężź–’©\xa0")
+_COMMON_LETTERS = frozenset("äöüåæøéèêçñáíóúßÄÖÜÅØěščřžůłężź–’©€£\xa0")
 _NUMBER = re.compile(r"[-+]?[\d.,]*\d([eE][-+]?\d+)?\+?|\.")
 _SAMPLE = 200_000
 
@@ -90,7 +91,7 @@ def _lines(content: bytes, encoding: str, name: str) -> Iterator[str]:
         yield line.strip("\ufeff\x1a\x00")
 
 
-def _reader(lines: Iterable[str], delimiter: str) -> "csv._reader":
+def _reader(lines: Iterable[str], delimiter: str) -> Any:
     if delimiter == " ":
         lines = (" ".join(line.split()) for line in lines)
     return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
@@ -139,6 +140,11 @@ def _delimiter(lines: list[str]) -> str:
     rare = max("\t;|", key=lambda mark: (numbers[mark], split[mark]))
     if split[rare] > len(lines) / 2 or numbers[rare] > max(numbers[","], numbers[" "] / 2):
         return rare
+    # A header parted by commas settles it, since a decimal comma always stands between digits.
+    width = Counter(map(len, cuts[","])).most_common(1)[0][0] if lines else 0
+    named = (row for row in cuts[","] if len(row) == width > 1 and max(map(len, row)) < 40)
+    if any(not cell[-1:].isdigit() for row in named for cell in row[:-1]):
+        return ","
     return " " if numbers[" "] > 1.2 * numbers[","] + 3 or not split[","] else ","
 
 

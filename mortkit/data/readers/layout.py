@@ -172,7 +172,9 @@ def _value_columns(
             column = Column(
                 j,
                 f"{column.text} {cell}".strip(),
-                said.measure or column.measure,
+                column.measure
+                if fold(cell) == "rate" and column.measure
+                else said.measure or column.measure,
                 said.sex or column.sex,
                 said.year or column.year,
                 age or column.age,

@@ -2,6 +2,8 @@
 
 import re
 
+import numpy as np
+
 from ..countries import code_of
 from ..dialect import Sheet, fold, parse_year
 from ..dialect.sources import NotATableError
@@ -27,4 +29,8 @@ def read(sheet: Sheet, options: Options) -> list[Series]:
         citation=f"Office for National Statistics, National life tables: {place}.",
         single_ages=True,
     )
-    return read_table(sheet, options, about)
+    # Some worksheets have the compilers' rough work to the right of the table.
+    ends = np.flatnonzero((sheet.cells[:12] == "ex").any(axis=0))
+    return read_table(
+        sheet.take(columns=slice(ends[-1] + 1 if len(ends) else None)), options, about
+    )

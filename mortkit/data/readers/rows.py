@@ -13,6 +13,7 @@ from ...errors import DataError
 from ..dialect import Sheet, fold, parse_age, parse_sex, parse_year
 from ..dialect.labels import is_margin
 from ..dialect.numbers import Texts, is_number, is_unknown
+from ..dialect.sources import NotATableError
 from ..limits import FIRST_YEAR, LAST_YEAR, OLDEST_AGE
 from .layout import Layout
 from .options import Options, chosen_sex
@@ -56,6 +57,10 @@ def labelled_rows(layout: Layout, options: Options) -> tuple[Sheet, dict[str, La
         "measure": measure_named,
     }
     keep = _is_data(body, texts, layout)
+    if not keep.any():
+        raise NotATableError(
+            f"{body.name} has no rows of numbers under its header. Check the file."
+        )
     body = body.take(keep)
     labels = {
         key: Labels.of(_filled_down(texts[key][keep]), parse)
@@ -70,7 +75,7 @@ def labelled_rows(layout: Layout, options: Options) -> tuple[Sheet, dict[str, La
             keep &= ~column.where(lambda text: fold(text) in ("unk", "unknown", "not stated"))
         elif key == "measure":
             keep &= column.understood
-    if len(keep) and not keep.any():
+    if not keep.any():
         raise UnusableTableError(
             f"{body.name} holds only totals over all ages or years, and rates need numbers by age. "
             "Download the table again with every age selected."
@@ -94,7 +99,7 @@ def _with_sections(layout: Layout) -> tuple[Sheet, dict[str, Texts]]:
     """Treat a year or a sex that stands alone in its row as a label of the rows below it."""
     body = layout.body
     texts = {key: body.cells[:, j] for key, j in layout.labels.items()}
-    lone = np.flatnonzero((body.cells != "").sum(axis=1) == 1)
+    lone = np.flatnonzero((body.cells != "").sum(axis=1) == 1).tolist()
     keep = np.ones(len(body.cells), dtype=bool)
     for key, parse in (("year", parse_year), ("sex", parse_sex)):
         if key in texts or any(getattr(column, key) for column in layout.values):

@@ -20,7 +20,7 @@ from .layout import Column, Layout, find_layout
 from .options import Options
 from .rows import Labels, labelled_rows
 from .series import About, Series, UnusableTableError
-from .vocabulary import count_date, in_thousands, measure_in, rate_unit, sex_in
+from .vocabulary import count_date, in_thousands, is_vague, measure_in, rate_unit, sex_in
 
 
 def read_table(sheet: Sheet, options: Options, about: About | None = None) -> list[Series]:
@@ -130,7 +130,9 @@ def _with_measures(layout: Layout, about: About, options: Options) -> list[Colum
     measures = {column.measure for column in named}
     if options.holds and len(measures) > 1:
         return [column for column in named if column.measure == options.holds] or named
-    if named and not options.holds:
+    # Actuaries and Destatis call q a rate too, so a title that says more has the last word.
+    vague = about.holds == "probabilities" and all(is_vague(c.text) for c in named)
+    if named and not options.holds and not vague:
         return named
     unknown_name = not named and any(column.qualified for column in layout.values)
     if about.holds is None or (unknown_name and not options.holds):
@@ -146,7 +148,7 @@ def _check_row_lengths(body: Sheet, layout: Layout) -> None:
     """Catch rows whose cells have slipped sideways, which would put numbers under wrong names."""
     last = max(j for j, name in enumerate(layout.names) if name)
     if body.delimiter in (",", " "):
-        for row in np.flatnonzero((body.cells[:, last + 1 :] != "").any(axis=1)):
+        for row in np.flatnonzero((body.cells[:, last + 1 :] != "").any(axis=1)).tolist():
             if any(map(is_number, body.cells[row, last + 1 :])):
                 raise DataError(
                     f"{body.place(row)} has more cells than the header. A comma or a space inside "
@@ -199,7 +201,7 @@ def _splitters(body: Sheet, layout: Layout) -> tuple[tuple[str, str], ...]:
 
 def _row_groups(labels: dict[str, Labels], size: int) -> Iterator[tuple[dict[str, str], Any]]:
     """The rows of each country, sex and measure."""
-    keys = [key for key in ("country", "sex", "measure") if key in labels]
+    keys: list[str] = [key for key in ("country", "sex", "measure") if key in labels]
     frame = pd.DataFrame({"all": np.zeros(size, int)} | {key: labels[key].codes for key in keys})
     for rows in frame.groupby(list(frame), sort=False).indices.values():
         codes = {key: labels[key].codes[rows[0]] for key in keys}

@@ -53,7 +53,7 @@ _SHORT = spellings(
     probabilities="q",
 )
 _SCALE = re.compile(
-    r"\b(?:per|pro|je|pour|par|x) (10{2,6}|1(?: 000)+|10{1,2} 000|thousand|mille|cent|100k)\b"
+    r"\b(?:per|pro|je|pour|par|x) (10{0,2}(?: 000)+|10{2,6}|thousand|mille|cent|100k)\b"
 )
 _SCALE_WORDS = {"thousand": 1e3, "mille": 1e3, "cent": 1e2, "100k": 1e5}
 _THOUSANDS = re.compile(r"\b(in )?(thousands|1 ?000s|000s)\b|\bin (1 ?000|tausend)\b")
@@ -133,6 +133,11 @@ def _take_measure(words: str) -> tuple[str | None, str]:
 def measure_named(text: str) -> str | None:
     """The measure that a column name or an argument stands for."""
     return heading(text).measure
+
+
+def is_vague(text: str) -> bool:
+    """Whether a heading speaks of a rate without saying that it is the central rate m."""
+    return not re.search(r"\b([n1]?mxt?|m x|central)\b|^m$", words_of(text))
 
 
 def measure_in(text: str) -> str | None:
