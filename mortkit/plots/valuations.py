@@ -97,7 +97,7 @@ def valuation(result: Valuation) -> Figure:
     """
     if not result._has_paths:
         return cash_flows(result)
-    fig, (left, right) = figure(1, 2)
+    _, (left, right) = figure(1, 2)
     cash_flows(result, ax=left)
     return liability_distribution(result, ax=right)
 

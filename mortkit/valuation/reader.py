@@ -14,6 +14,8 @@ from .._checks import one_of
 from ..data.dialect import Sheet, fold, parse_sex, parse_year, read_sheets
 from ..data.dialect.labels import is_margin, spellings
 from ..data.dialect.numbers import is_number, is_unknown
+from ..data.dialect.sources import File, as_file
+from ..data.dialect.text import encoding_of
 from ..errors import DataError, warn
 from .given_table import LIMITING_AGE
 from .portfolio import Portfolio, flagged, refuse_rows
@@ -71,6 +73,7 @@ def read_portfolio(
     if isinstance(source, Portfolio):
         return source
     one_of(decimal, "decimal", (".", ",", None))
+    source = source if isinstance(source, pd.DataFrame | pd.Series) else as_file(source)
     table, header, columns = _member_table(read_sheets(source, encoding, sheet))
     body, notes = _body(table, header, columns)
     blank = np.full(len(body.rows), "", dtype=object)
@@ -100,6 +103,8 @@ def read_portfolio(
     pension, premium = _amounts(body, text, decimal, check).T
     if problems:
         refuse_rows(table.name, problems, "Correct or remove these rows, and read the file again.")
+    if table.delimiter and encoding is None:
+        _check_code_page(source, text["id"])
     members = {
         "id": ids,
         "birth_year": born.astype(np.int64),
@@ -109,6 +114,16 @@ def read_portfolio(
         "retirement_age": pd.Series(retires).astype("Int64"),
     }
     return Portfolio(pd.DataFrame(members), body.rows, table.name, notes)
+
+
+def _check_code_page(file: File, ids: np.ndarray) -> None:
+    """Say so where the spelling of an id rests on a guess."""
+    accented = next((one for one in ids if not one.isascii()), None)
+    if accented and not (guess := encoding_of(file.read())).startswith("utf"):
+        warn(
+            f"{file.name} is not in UTF-8, and was read as {guess}. If an id such as {accented!r} "
+            'looks wrong, pass its encoding=, such as "cp1251".'
+        )
 
 
 def _meaning(heading: str) -> str | None:

@@ -14,7 +14,8 @@ DIALECTS = {
     "continental": "Members\n\nID;Year of birth;Gender;Pension (EUR);Premium\r\n"
     "007;1958;Weiblich;12.400,50 €;-\r\n=A1;1970;Männlich;9.800,00 €;1.200,00 €\r\n"
     "Total;;;22.200,50 €;\r\nSource: the scheme's records\r\n".encode("cp1252"),
-    "dates": b'name\tid\tDOB\tsex\tpension\tpremium\nA\t007\t31/01/1958\tfemale\t"CZK 12,400.50"\t0\n'
+    "dates": b"name\tid\tDOB\tsex\tpension\tpremium\n"
+    b'A\t007\t31/01/1958\tfemale\t"CZK 12,400.50"\t0\n'
     b"B\t=A1\t1970-05-01\tmale\tCZK 9,800.00\t1200\n",
 }
 AWKWARD = ["007", "=1+1", "+44", "-5", "@SUM(A1)", "1e5", "NA", 'Žofie, "Z"']
@@ -83,6 +84,13 @@ def test_unusable_files(text, message):
 
 def test_an_ambiguous_amount_is_settled_by_the_user():
     assert read("id;birth_year;pension\na;1960;12.400", decimal=",")["pension"].item() == 12400
+
+
+def test_ids_in_a_guessed_code_page_are_pointed_out():
+    content = "id,birth_year,pension\nИван,1960,5".encode("cp1251")
+    with pytest.warns(mk.DataWarning, match="not in UTF-8"):
+        mk.read_portfolio(content)
+    assert mk.read_portfolio(content, encoding="cp1251").to_frame()["id"].item() == "Иван"
 
 
 def test_a_misspelt_optional_column_is_pointed_out():

@@ -1,0 +1,70 @@
+"""The exercises of lesson 8: valuing pensions."""
+
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+import mortkit as mk
+
+from ..checker import Answer, exercise
+
+
+@exercise("8.1")
+def level_premium(forecast: mk.Forecast, year: int, interest: float) -> Answer:
+    annuity = partial(mk.annuity, forecast, age=55, year=year, interest=interest)
+    pension, paying = 10_000 * annuity(defer=10), annuity(term=10)
+    return Answer(
+        pension / paying,
+        "Value the pension today, then divide by today's value of 1 a year for ten years.",
+        mistakes={
+            "That is the single premium. Now spread it over ten yearly payments.": pension,
+            "Later premiums are discounted, and the dead pay none: divide by an annuity, not by "
+            "10.": pension / 10,
+            "That is the pension's value at 65. She must first survive ten years, and the money "
+            "earns interest meanwhile: use defer=10.": (
+                10_000 * annuity(age=65, year=year + 10) / paying
+            ),
+            "Premiums stop at 65, so their annuity needs term=10.": pension / annuity(),
+            "That pension starts today. It should start in ten years.": 10_000 * annuity() / paying,
+        },
+        praise="At this premium her best-estimate liability is zero on the day she joins.",
+    )
+
+
+@exercise("8.2")
+def fall_in_interest(valuation: mk.Valuation, interest: float) -> Answer:
+    right = valuation.bel * valuation.duration * 0.005 / (1 + interest)
+    flows = valuation.cash_flows.to_numpy()
+    exact = flows @ (1 + interest - 0.005) ** -np.arange(len(flows)) - valuation.bel
+    return Answer(
+        right,
+        "Differentiate the sum of C(t) (1 + i)^(−t) with respect to i, and multiply by the change.",
+        mistakes={
+            "The size is right. When interest falls, does the liability rise or fall?": -right,
+            "Nearly: the derivative of (1 + i)^(−t) brings an extra factor 1 / (1 + i).": (
+                right * (1 + interest)
+            ),
+            "That is the relative change. The question asks for money.": right / valuation.bel,
+            "Half a percentage point is 0.005.": right * 100,
+            "That is the exact change. The question asks what the duration predicts.": exact,
+        },
+        praise=f"Valuing again gives {exact:,.0f}: a little more, because the curve is convex.",
+    )
+
+
+@exercise("8.3")
+def break_even_size(risks: pd.DataFrame) -> Answer:
+    ratio = risks.loc[100, "individual"] / risks.loc[100, "trend"]
+    return Answer(
+        100 * ratio**2,
+        "Write individual risk as s / √n. Find s from one row, and set s / √n equal to the trend.",
+        mistakes={
+            "A standard deviation falls with √n, not with n. Square the ratio.": 100 * ratio,
+            "The ratio is upside down: more individual risk needs more members.": 100 / ratio**2,
+            "That is a multiple of the size in the row you used. Multiply by that size.": ratio**2,
+        },
+        praise="Below this size, pooling with other schemes helps most. Above it, less and less.",
+        rtol=0.005,
+        atol=0.5,
+    )
