@@ -12,6 +12,7 @@ from ..data.table import MortalityData
 from ..errors import DataError, SettingError, warn
 from .closure import Closed, close
 from .columns import a_and_q, remaining_years
+from .laws import Law
 from .sources import (
     along_cohorts,
     closed_years,
@@ -42,8 +43,9 @@ def life_expectancy(
 
     Parameters
     ----------
-    source : MortalityData, fit, forecast or paths
-        A forecast gives its forecast years, or any training year named in ``year``.
+    source : MortalityData, fit, forecast, paths or law
+        A forecast gives its forecast years, or any training year named in ``year``. A law gives
+        one number.
     age : int
         An age below the youngest of the source is an error.
     year : int, optional
@@ -78,6 +80,8 @@ def life_expectancy(
     """
     age = whole_number(age, "age", 0)
     cohort = one_of(kind, "kind", ("period", "cohort")) == "cohort"
+    if isinstance(source, Law) and level is None:
+        return source.life_expectancy(age)
     is_paths = hasattr(source, "quantile") and hasattr(source, "forecast")
     model = source.forecast if is_paths else source
     surface = surface_of(model)

@@ -28,7 +28,7 @@ def test_the_four_functions_and_the_table_agree(law):
     np.testing.assert_allclose(table["lx"] / 1e5, law.survival(table.index), atol=1e-14)
     for age in (0, 65, 110):
         exact = integrate.quad(law.survival, age, age + 800, args=(age,), points=[120, 140])[0]
-        assert table.ex[age] == pytest.approx(exact) == law.life_expectancy(age)
+        assert table.ex[age] == pytest.approx(exact) == mk.life_expectancy(law, age)
 
 
 @pytest.mark.parametrize("law", LAWS, ids=repr)

@@ -147,9 +147,10 @@ def test_a_cohort_older_than_the_data_starts_late_and_warns(forecast):
 def test_period_diagonals_come_close_to_hmds_cohort_tables(hmd, test_data):
     cohorts = published(test_data / "formats" / "hmd_cohort" / "SWE.fltcoh_1x1.txt")["ex"]
     data = mk.load("SWE", sex="female")
-    for born in (1800, 1850, 1900):
-        ours = mk.life_table(data, cohort=born)["ex"]
-        np.testing.assert_allclose(ours[[20, 65]], cohorts[born][[20, 65]], atol=0.25)
+    ours = mk.life_expectancy(data, 65, kind="cohort").rename(lambda year: year - 65)
+    # HMD follows Lexis triangles. A diagonal of squares mixes a cohort with the one before it.
+    assert (ours - cohorts.loc[65]).abs().median() < 0.1
+    assert (ours - cohorts.loc[65].rolling(2).mean()).abs().median() < 0.05
 
 
 @pytest.mark.parametrize(
