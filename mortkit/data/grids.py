@@ -3,15 +3,12 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-import pandas as pd
 
 from .._arrays import Floats, Ints, first_cell, runs
 from ..errors import DataError, warn
-from .dialect.labels import REMAINING_AGES, UNSTATED
+from .age_rows import age_rows, settle_ages
 from .readers.options import Options
-from .readers.series import About, Series
-
-_COUNTS = ("deaths", "exposure", "population")
+from .readers.series import About, Cells, Series
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,37 +24,15 @@ class Grid:
     notes: tuple[str, ...] = ()
 
 
-class _Cells:
-    """The cells of several series together, able to say where each came from."""
-
-    def __init__(self, parts: list[Series]) -> None:
-        self.parts, self.measure = parts, parts[0].measure
-        self.notes: list[str] = []
-        sources = list(dict.fromkeys(part.source.split(", sheet ")[0] for part in parts))
-        self.source = parts[0].source if len(parts) == 1 else " and ".join(sources[:3])
-        names = ("years", "spans", "ages", "widths", "values", "rows")
-        columns = {name[:-1]: np.concatenate([getattr(p, name) for p in parts]) for name in names}
-        columns["part"] = np.repeat(np.arange(len(parts)), [len(p.values) for p in parts])
-        self.table = pd.DataFrame(columns)
-
-    def place(self, flagged: pd.Series) -> str:
-        """The file and row of the first flagged cell."""
-        cell = self.table[flagged].iloc[0]
-        return f"{self.parts[int(cell['part'])].source}, row {int(cell['row'])}"
-
-
 def make_grid(parts: list[Series], options: Options) -> Grid:
     """Lay out one measure of one population, which may come from several tables."""
-    cells, about = _Cells(parts), parts[0].about
+    cells, about = Cells(parts), parts[0].about
     _label_periods(cells, options)
     _check_duplicates(cells)
     _check_signs(cells)
-    _find_remaining_ages(cells)
-    _settle_widths(cells, about, options)
-    _drop_subtotals(cells)
-    _share_open_age(cells)
+    settle_ages(cells, about, options)
     years = _consecutive_years(cells, options)
-    ages, widths = _age_rows(cells, about, options)
+    ages, widths = age_rows(cells, about, options)
     table = cells.table
     values, given = (
         np.full((len(ages), len(years)), np.nan),
@@ -77,7 +52,7 @@ def make_grid(parts: list[Series], options: Options) -> Grid:
     return Grid(cells.source, about, ages, widths, years, values, tuple(cells.notes))
 
 
-def _label_periods(cells: _Cells, options: Options) -> None:
+def _label_periods(cells: Cells, options: Options) -> None:
     """Give each period of several years one year as its label, and keep the years asked for."""
     table = cells.table
     span = int(table["span"].max())
@@ -107,7 +82,7 @@ def _label_periods(cells: _Cells, options: Options) -> None:
         cells.table = table[inside].copy()
 
 
-def _check_duplicates(cells: _Cells) -> None:
+def _check_duplicates(cells: Cells) -> None:
     table = cells.table
     key = (table["year"] * 256 + table["age"]) * 256 + table["width"].clip(1, 255)
     again = key.duplicated()
@@ -127,7 +102,7 @@ def _check_duplicates(cells: _Cells) -> None:
     )
 
 
-def _check_signs(cells: _Cells) -> None:
+def _check_signs(cells: Cells) -> None:
     if (negative := cells.table["value"] < 0).any():
         cell = cells.table[negative].iloc[0]
         raise DataError(
@@ -139,109 +114,7 @@ def _check_signs(cells: _Cells) -> None:
         raise DataError(f"{cells.place(huge)}: the number is infinite. Correct it.")
 
 
-def _find_remaining_ages(cells: _Cells) -> None:
-    """Start Eurostat's Y_OPEN after the last age that is known in each year."""
-    table = cells.table
-    rest = table["age"] == REMAINING_AGES
-    if not rest.any():
-        return
-    known = table[~rest & table["value"].notna() & np.isfinite(table["width"])]
-    if known.empty:
-        raise DataError(f"{cells.source} has no values by age. Choose another country or years.")
-    ends = (known["age"] + known["width"].clip(lower=1)).groupby(known["year"]).max()
-    start = table["year"].map(ends)
-    # A year without any ages is unknown throughout, and must not lower the open age.
-    table = table.assign(value=table["value"].where(start.notna()))
-    start = start.fillna(ends.max()).astype(int)
-    table["age"] = table["age"].where(~rest, start)
-    cells.table = table[rest | (table["age"] < start)].copy()
-
-
-def _settle_widths(cells: _Cells, about: About, options: Options) -> None:
-    """Decide whether ages written as single numbers are single years or the starts of groups."""
-    table = cells.table
-    ages = np.unique(table["age"])
-    steps = np.diff(ages)
-    single = table["width"] <= 1
-    later = steps[ages[:-1] >= 5]
-    regular = len(ages) > 1 and steps.max() > 1 and len(set(later)) <= 1 and (later > 1).all()
-    regular = regular and (steps.max() >= 4 or len(ages) > 3)
-    grouped = options.grouped
-    bare = (table["width"] == UNSTATED).any()
-    if grouped is None:
-        grouped = bool(regular and bare and not about.single_ages)
-        abridged = list(ages[:3]) == [0, 1, 5] or (table["width"].between(2, 200)).any()
-        if grouped and cells.measure == "probabilities" and not abridged:
-            raise DataError(
-                f"{cells.source} gives q at ages {runs(ages[:4])} and so on, which may be for one "
-                "year of age or for the whole group. Pass grouped=False or grouped=True."
-            )
-        if grouped and not abridged:
-            cells.notes.append("Each age is taken as the lower bound of a group.")
-    if grouped and len(steps):
-        width = np.append(steps, steps[-1])[np.searchsorted(ages, table["age"])]
-        table["width"] = table["width"].where(~single, width)
-    else:
-        table["width"] = table["width"].clip(lower=1)
-    last = table["age"] == ages[-1]
-    if options.open_age:
-        table.loc[last, "width"] = np.inf
-    elif options.open_age is False:
-        table.loc[last & np.isinf(table["width"]), "width"] = 1
-
-
-def _drop_subtotals(cells: _Cells) -> None:
-    """Leave out a group such as 0-4 or 65+ in the years that also list the ages inside it."""
-    table = cells.table
-    groups = table.loc[table["width"] > 1, ["age", "width"]].drop_duplicates()
-    drop = pd.Series(False, table.index)
-    for age, width in groups.itertuples(index=False):
-        own = (table["age"] == age) & (table["width"] == width)
-        inside = (table["age"] >= age) & (table["age"] + table["width"] <= age + width) & ~own
-        if not inside.any():
-            continue
-        # The finer rows stand in for the group only where they are known and reach its end.
-        closing = inside & (table["age"] + table["width"] == age + width)
-        starting = inside & (table["age"] == age) & (table["value"].notna())
-        detailed = table["year"].isin(set(table["year"][closing]) & set(table["year"][starting]))
-        stated = table["year"].isin(table["year"][own & table["value"].notna()])
-        blank = inside & table["value"].isna()
-        drop |= (own & (detailed | ~stated)) | (blank & stated & ~detailed)
-    cells.table = table[~drop].copy()
-
-
-def _share_open_age(cells: _Cells) -> None:
-    """Where the open age changes over the years, use the lowest throughout."""
-    table = cells.table
-    opens = table.loc[np.isinf(table["width"]), "age"]
-    if opens.nunique() < 2:
-        return
-    lowest = int(opens.min())
-    old = table["age"] >= lowest
-    changes = f"The open age varies from {lowest}+ to {opens.max()}+ over the years"
-    if cells.measure not in _COUNTS:
-        cells.notes.append(
-            f"{changes}; rates cannot be added up, so ages from {lowest} are left out."
-        )
-        cells.table = table[~old]
-        return
-    by_year = table[old].groupby("year")
-    top = (
-        table[old]
-        .assign(
-            known=table["value"].notna(), reach=table["width"].where(np.isfinite(table["width"]), 0)
-        )
-        .groupby("year")
-    )
-    whole = top["known"].all() & (lowest + top["reach"].sum() == by_year["age"].max())
-    sums = by_year.first().assign(
-        age=lowest, width=np.inf, value=by_year["value"].sum().where(whole)
-    )
-    cells.table = pd.concat([table[~old], sums.reset_index()], ignore_index=True)
-    cells.notes.append(f"{changes}, so ages from {lowest} are added up. Pass years= to keep more.")
-
-
-def _consecutive_years(cells: _Cells, options: Options) -> Ints:
+def _consecutive_years(cells: Cells, options: Options) -> Ints:
     table = cells.table
     years = np.unique(table["year"])
     every = np.arange(years[0], years[-1] + 1)
@@ -265,35 +138,6 @@ def _consecutive_years(cells: _Cells, options: Options) -> Ints:
         f"years, from {years[gap]} to {years[gap + 1]} (missing: {missing}). Correct a mistyped "
         f'year, keep an unbroken range with years=(first, last), or pass gaps="unknown".'
     )
-
-
-def _age_rows(cells: _Cells, about: About, options: Options) -> tuple[Ints, Floats]:
-    table = cells.table
-    rows = table[["age", "width"]].drop_duplicates().sort_values(["age", "width"])
-    ages, widths = rows["age"].to_numpy(), rows["width"].to_numpy()
-    room = ages[1:] - (ages[:-1] + widths[:-1])
-    if (room < 0).any():
-        i = int(np.argmax(room < 0))
-        one, other = ((table["age"] == ages[j]) & (table["width"] == widths[j]) for j in (i, i + 1))
-        raise DataError(
-            f"The age groups that start at {ages[i]} ({cells.place(one)}) and at {ages[i + 1]} "
-            f"({cells.place(other)}) overlap. Use the same groups in every year, or keep a range "
-            "with years=(first, last)."
-        )
-    chosen_ages = (widths[:-1] == 1).all() and (room > 0).mean() > 0.5 if len(room) else False
-    if not room.any() or (chosen_ages and (about.single_ages or options.grouped is False)):
-        return ages, widths
-    i = int(np.argmax(room > 0))
-    if options.gaps == "refuse":
-        raise DataError(
-            f"{cells.place(table['age'] == ages[i + 1])}: there is a gap in the ages, between "
-            f'{ages[i]} and {ages[i + 1]}. Add the missing rows, or pass gaps="unknown"; if each '
-            "age is the start of a group, pass grouped=True."
-        )
-    cells.notes.append("The source skips some ages; they are unknown.")
-    holes = [np.arange(age - size, age) for age, size in zip(ages[1:], room, strict=True)]
-    ages = np.sort(np.concatenate([ages, *holes])).astype(np.int64)
-    return ages, np.append(np.diff(ages), widths[-1])
 
 
 def with_note(grid: Grid, note: str) -> Grid:

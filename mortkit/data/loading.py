@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from ..errors import DataError, SettingError
+from ..errors import DataError, SettingError, warn
 from .cache import EUROSTAT_DATASETS, cache_folder, eurostat_path
 from .catalogue import POOLED, Catalogue, best_files, files_under, hmd_catalogue, pooled_countries
 from .countries import EUROSTAT_CODES, HMD_CODES, code_of, name_of
@@ -128,9 +128,12 @@ def _places() -> list[tuple[str, Path]]:
 
 
 def _catalogue(place: Path) -> Catalogue:
-    if place.is_file():
-        return hmd_catalogue(zip_files(as_file(place)) or [])
-    return hmd_catalogue(files_under(place))
+    try:
+        files = zip_files(as_file(place)) if place.is_file() else files_under(place)
+    except DataError as error:
+        warn(f"{place} was not searched. {error}")
+        return {}
+    return hmd_catalogue(files or [])
 
 
 def _not_found(name: str, code: str, halves: list[str]) -> str:

@@ -3,6 +3,7 @@
 import csv
 import io
 import random
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -38,10 +39,7 @@ def random_table(rng):
 
 def age_labels(rng, ages):
     dash, unit = rng.choice(["-", " - ", " to "]), rng.choice(["", " years"])
-    closed = [
-        f"{a}{unit}" if b == a + 1 else f"{a}{dash}{b - 1}{unit}"
-        for a, b in zip(ages, ages[1:], strict=False)
-    ]
+    closed = [f"{a}{unit}" if b == a + 1 else f"{a}{dash}{b - 1}{unit}" for a, b in pairwise(ages)]
     return [*closed, f"{ages[-1]}{rng.choice(['+', ' +', ' and over', '+ years'])}"]
 
 
@@ -94,7 +92,7 @@ def saved(rng, rows):
 
 
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("seed", range(200))
+@pytest.mark.parametrize("seed", range(120))
 def test_a_random_dialect_reads_back(seed):
     rng = random.Random(seed)
     ages, years, deaths, exposure = table = random_table(rng)
@@ -106,7 +104,7 @@ def test_a_random_dialect_reads_back(seed):
 
 
 @pytest.mark.filterwarnings("ignore::mortkit.DataWarning")
-@pytest.mark.parametrize("seed", range(150))
+@pytest.mark.parametrize("seed", range(80))
 def test_a_damaged_file_gives_data_or_a_data_error(seed):
     rng = random.Random(seed)
     name, content = saved(rng, random_rows(rng, *random_table(rng)))

@@ -42,11 +42,11 @@ def test_no_file_is_left_out(test_data):
 
 @pytest.mark.parametrize("code", CODES)
 def test_hmd_counts(hmd, code):
-    for sex in ("female", "male", "total"):
-        read = mk.load(code, sex).to_frame()
-        for item, name in (("Deaths", "deaths"), ("Exposures", "exposure")):
-            expected = column(hmd / f"{code}.{item}_1x1.txt", sex.title())
-            np.testing.assert_allclose(read[name], expected, rtol=1e-14)
+    sexes = ["Female", "Male", "Total"]
+    tables = [mk.load(code, sex).to_frame() for sex in sexes]
+    for item, name in (("Deaths", "deaths"), ("Exposures", "exposure")):
+        expected = column(hmd / f"{code}.{item}_1x1.txt", sexes)
+        np.testing.assert_allclose([table[name] for table in tables], expected.T, rtol=1e-14)
 
 
 @pytest.mark.parametrize("path", RATES)
@@ -86,9 +86,10 @@ def test_year_end_population_gives_nearly_the_exposure_of_hmd(test_data, hmd):
 
 
 def test_ons(test_data):
+    read = {sex: mk.read(test_data / ONS, sex=sex) for sex in ("male", "female")}
     for period, sheet in pd.read_excel(test_data / ONS, None, header=None, skiprows=6).items():
         for sex, j in (("male", 1), ("female", 8)) if period[0].isdigit() else ():
-            data = mk.read(test_data / ONS, sex=sex)
+            data = read[sex]
             np.testing.assert_array_equal(data.rates[int(period[:4]) + 1], sheet[j][:101])
     assert (data.years[0], data.years[-1], data.age_labels[-1]) == (1981, 2019, "100")
 

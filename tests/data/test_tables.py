@@ -120,6 +120,21 @@ LAYOUTS = {
     ],
     "comments": lambda: [upload("# Deaths by age, sex, year\n# v2\n" + ROWS.to_csv(index=False))],
     "Excel's sep line": lambda: [upload("sep=;\n" + ROWS.to_csv(index=False, sep=";"))],
+    "a row of sums": lambda: [upload(ROWS.to_csv(index=False) + "Total,,,999,99999\n")],
+    "a row of units": lambda: [
+        upload(ROWS.to_csv(index=False).replace("\n", "\n,,years,count,-\n", 1))
+    ],
+    "rates that divided by zero": lambda: [csv(ROWS.assign(rate=np.inf))],
+    "footnote marks": lambda: [upload(ROWS.to_csv(index=False).replace(",1,", ",1¹,"))],
+    "sections by year": lambda: [
+        upload(
+            "age,deaths,exposure\n"
+            + "".join(
+                f"{y}\n" + r.iloc[:, 1:].to_csv(index=False, header=False)
+                for y, r in MEN.groupby("year")
+            )
+        )
+    ],
     "gzip": lambda: [gzip.compress(csv(ROWS)[1])],
     "an open text file": lambda: [io.StringIO(ROWS.to_csv(index=False))],
     "an upload": lambda: [("mine.csv", memoryview(csv(ROWS)[1]))],
@@ -230,6 +245,14 @@ def test_an_absent_row_is_unknown_with_a_warning():
     with pytest.warns(mk.DataWarning, match="age 2 in 2000"):
         data = mk.read(MEN.drop(index=20))
     assert np.isnan(data.rates).sum().sum() == 1
+
+
+def test_what_is_left_out_is_reported():
+    with pytest.warns(mk.DataWarning, match="Dashes.*row 5"):
+        assert np.isnan(mk.read(changed("deaths", "-")).deaths.loc[3, 2000])
+    long = table([60, 61, 62, 63], "value").assign(variable=["mz", "mx", "mx", "mx"])
+    with pytest.warns(mk.DataWarning, match="'mz'"):
+        assert mk.read(long).age_labels == ["61", "62", "63"]
 
 
 def test_gaps_and_doubts_can_be_overruled():

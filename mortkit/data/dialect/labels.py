@@ -3,6 +3,7 @@
 import math
 import re
 import unicodedata
+from functools import lru_cache
 
 from ..limits import FIRST_YEAR, LAST_YEAR, OLDEST_AGE
 
@@ -11,16 +12,20 @@ REMAINING_AGES = -1
 #: The width of an age written as a bare number, which may be one year or the start of a group.
 UNSTATED = 0.0
 
-_PLAIN_LETTERS = str.maketrans({"ø": "o", "æ": "ae", "ł": "l", "đ": "d"})
+_PLAIN_LETTERS = str.maketrans(
+    {"ø": "o", "æ": "ae", "ł": "l", "đ": "d"} | dict.fromkeys("⁰¹²³⁴⁵⁶⁷⁸⁹⁾")
+)
 _DASHES = str.maketrans(dict.fromkeys("‐‑‒–—−", "-"))
 
 
+@lru_cache(maxsize=4096)
 def _plain(text: str) -> str:
-    """Lower case without accents, and with one kind of dash and of space."""
+    """Lower case without accents or footnote marks, and with one kind of dash and of space."""
     text = unicodedata.normalize("NFKD", text.casefold().translate(_PLAIN_LETTERS | _DASHES))
     return " ".join("".join(c for c in text if not unicodedata.combining(c)).split())
 
 
+@lru_cache(maxsize=4096)
 def fold(text: str) -> str:
     """Reduce a label to lower-case words, without accents or punctuation."""
     return " ".join(re.findall(r"[^\W_]+", _plain(text)))
@@ -69,6 +74,7 @@ def is_margin(text: str) -> bool:
     return bool(_NO_SINGLE_GROUP.fullmatch(fold(text)))
 
 
+@lru_cache(maxsize=4096)
 def parse_age(text: str) -> tuple[int, float] | None:
     """Return the lower bound and the width of an age label, or None.
 
@@ -110,6 +116,7 @@ def parse_age(text: str) -> tuple[int, float] | None:
     return age if max(age[0], last) <= OLDEST_AGE else None
 
 
+@lru_cache(maxsize=4096)
 def parse_year(text: str) -> tuple[int, int] | None:
     """Return the first year and the length of a year or period, or None.
 

@@ -17,7 +17,7 @@ UNKNOWN = frozenset(
     {"", ".", "..", "...", "…", ":", "-", "–", "—", "/", "?", "x", "[x]", "na", "n/a", "n.a."}
     | {"nan", "<na>", "null", "none", "missing", "#n/a", "#nv", "#div/0!"}
 )
-_FLAGS = re.compile(r"(?<=[\d:])(\s+[bcdefnprsuz]{1,3}|\s*\*+|\s*[(\[][a-z][)\]])$")
+_FLAGS = re.compile(r"(?<=[\d:])(\s+[bcdefnprsuz]{1,3}|[¹²³⁴⁵]⁾?|\s*\*+|\s*[(\[][a-z][)\]])$")
 _GROUPING = re.compile(r"(?<=\d)[\s'’](?=\d{3}(?!\d))")
 _PARTS = {"%": 100.0, "‰": 1000.0}
 _WRITTEN_WITH = {

@@ -41,6 +41,9 @@ def encoding_of(content: bytes) -> str:
         for offset in range(0, len(content), limits.MB):
             decoder.decode(content[offset : offset + limits.MB])
     except UnicodeDecodeError:
+        text = content[:_SAMPLE].decode("utf-8", "replace")
+        if sum(c > "\x7f" for c in text) > 3 * text.count("\ufffd") > 0:
+            return "utf-8"  # With a stray byte.
         accented = content.translate(None, bytes(range(128)))[:_SAMPLE]
         return max(
             _CODE_PAGES,

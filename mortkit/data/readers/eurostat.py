@@ -7,6 +7,7 @@ import numpy as np
 
 from ...errors import DataError
 from ..dialect import Sheet
+from ..dialect.numbers import is_number
 from .options import Options
 from .series import About, Series
 from .table import read_table
@@ -18,9 +19,8 @@ _KEY_ORDERS = {"unit,sex,age,geo": "demo_magec", "unit,age,sex,geo": "demo_pjan"
 
 def recognises(sheet: Sheet) -> bool:
     """By the names of the dimensions."""
-    return re.search(
-        r"(?im)\bgeo(\\time|, time(_period)?, (obs_)?value)", sheet.opening(4)
-    ) is not None or (sheet.rows[0] == 0 and "geo" in sheet.cells[:2])
+    dimensions = r"(?i)\bgeo(\\time|, time(_period)?, (obs_)?value)|\bfreq, unit, .*\bgeo\b"
+    return re.search(dimensions, sheet.opening(4)) is not None
 
 
 def read(sheet: Sheet, options: Options) -> list[Series]:
@@ -29,8 +29,8 @@ def read(sheet: Sheet, options: Options) -> list[Series]:
     named = re.search(r"demo_[a-z0-9]+", opening) or re.search(
         r"demo_[a-z0-9]+", sheet.path.lower()
     )
-    keys = re.search(r"(?m)^(?:freq,)?([\w,]+)\\time", opening.replace(" ", ""))
-    dataset = named[0] if named else _KEY_ORDERS.get(keys[1] if keys else "", "")
+    keys = re.search(r"unit,[a-z_,]*geo(?=\\)", opening.replace(" ", ""))
+    dataset = named[0] if named else _KEY_ORDERS.get(keys[0] if keys else "", "")
     about = About(
         holds=_DATASETS.get(dataset.removesuffix("group")),
         citation=f"Eurostat, data set {dataset}." if dataset else "Eurostat.",
@@ -43,18 +43,18 @@ def read(sheet: Sheet, options: Options) -> list[Series]:
 
 def _unpacked(sheet: Sheet) -> Sheet:
     """Spread the keys that a TSV file packs into its first column."""
-    top = next((i for i, row in enumerate(sheet.cells[:4]) if "\\" in "".join(row)), None)
-    if top is None:
+    corners = [at for at, cell in np.ndenumerate(sheet.cells[:4]) if "\\time" in cell.lower()]
+    if not corners:
         return sheet
-    width = sheet.cells[top, 0].count(",") + 1
-    keys = [re.sub(r"\\.*", "", cell).split(",") for cell in sheet.cells[:, 0]]
+    top, column = corners[0]
+    packed, rest = sheet.cells[:, column], np.delete(sheet.cells, column, axis=1)
+    width = packed[top].count(",") + 1
+    keys = [cell.partition("\\")[0].split(",") for cell in packed]
     for row, parts in enumerate(keys):
         if len(parts) != width:
-            if row > top and any(sheet.cells[row, 1:]):
+            if row > top and any(map(is_number, rest[row])):
                 raise DataError(
                     f"{sheet.place(row)} does not have {width} keys. Download it again."
                 )
-            keys[row] = [sheet.cells[row, 0]] + [""] * (width - 1)
-    cells = np.hstack([np.array(keys, dtype=object), sheet.cells[:, 1:]])
-    cells[top] = [re.sub(r"\\.*", "", cell) for cell in cells[top]]
-    return replace(sheet, cells=cells)
+            keys[row] = [packed[row]] + [""] * (width - 1)
+    return replace(sheet, cells=np.hstack([np.array(keys, dtype=object), rest]))

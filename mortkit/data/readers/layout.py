@@ -1,6 +1,7 @@
 """Work out the role of each column: a label such as the age, or numbers such as male deaths."""
 
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -65,7 +66,7 @@ def find_layout(sheet: Sheet, options: Options) -> Layout:
         "age": any(ages_across(row) for row in top.tolist()),
     }
     samples = [_sample(body, j) for j in range(len(names))]
-    labels = _named_labels(top, samples, across)
+    labels = _named_labels(top, samples, across, sheet.name)
     values = _value_columns(top, names, labels, across, sheet.place(header[-1]))
     _add_unnamed_labels(labels, values, names, samples, across)
     if not values:
@@ -83,10 +84,8 @@ def _renamed(sheet: Sheet, options: Options) -> Sheet:
     for row in cells[:SEARCHED_ROWS]:
         present = {roles[name] for cell in row if (name := fold(cell)) in roles}
         if present and (row != "").sum() > 1:
-            if present & {"rates", "probabilities", "population"}:
-                present |= {"rates", "probabilities", "population", "exposure"} - (
-                    {"exposure", "population"} if "population" not in present else set()
-                )
+            for alike in ({"rates", "probabilities"}, {"exposure", "population"}):
+                present |= alike if present & alike else set()
             for j, cell in enumerate(row):
                 rival = (key_named(cell) or measure_named(cell)) in present
                 row[j] = roles.get(fold(cell), "unused" if rival else cell)
@@ -119,14 +118,13 @@ def _sample(body: Sheet, column: int) -> list[str]:
     return [cell for cell in pd.unique(cells)[:40] if not is_unknown(cell)]
 
 
-def _mostly(parse: object, sample: list[str]) -> bool:
-    assert callable(parse)
+def _mostly(parse: Callable[[str], object], sample: list[str]) -> bool:
     hits = [bool(parse(cell)) for cell in sample if parse(cell) or not is_margin(cell)]
     return sum(hits) > 0.6 * len(hits)
 
 
 def _named_labels(
-    top: np.ndarray, samples: list[list[str]], across: dict[str, bool]
+    top: np.ndarray, samples: list[list[str]], across: dict[str, bool], source: str
 ) -> dict[str, int]:
     labels: dict[str, int] = {}
     for j, sample in enumerate(samples):
@@ -140,6 +138,8 @@ def _named_labels(
             continue  # T for total.
         if key == "measure" and not any(map(measure_named, sample)):
             key = "sex" if _mostly(parse_sex, sample) else None
+        if key == "age" and key in labels and (top[:, j] == top[:, labels[key]]).all():
+            raise DataError(f"{source} has two columns called {texts[0]!r}. Keep one table in it.")
         if key in _LABELS and (key not in labels or _better(key, sample, samples[labels[key]])):
             labels[key] = j
     return labels
@@ -232,18 +232,14 @@ def _add_unnamed_labels(
     tests = {"sex": parse_sex, "year": parse_year, "age": parse_age, "measure": measure_named}
     for j in reversed(range(len(names))):
         # A named column of numbers could be anything, a cohort for one, so it is not guessed at.
-        numbers_allowed = j < first_value and (wide or not names[j])
+        numbers_allowed = not names[j] or (wide and j < first_value)
         for key, parse in tests.items():
             wanted = j not in taken and key not in labels and not across.get(key)
             if key in ("year", "age") and not (numbers_allowed or key in fold(names[j]).split()):
                 continue
-            if wanted and _mostly(parse, samples[j]) and not _counts_rows(names[j], key, wide):
+            if wanted and _mostly(parse, samples[j]):
                 labels[key] = j
                 taken.add(j)
-
-
-def _counts_rows(name: str, key: str, wide: bool) -> bool:
-    return key == "age" and name.startswith("Unnamed") and not wide
 
 
 def _lone_numbers(

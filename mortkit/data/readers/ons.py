@@ -11,17 +11,19 @@ from .options import Options
 from .series import About, Series
 from .table import read_table
 
+_TITLE = re.compile(r"(?im)^(?:national|interim) life tables\b(?:, ([^,\n]*))?")
+
 
 def recognises(sheet: Sheet) -> bool:
     """By the title."""
-    return re.match(r"(?i)(national|interim) life tables\b", sheet.opening(1)) is not None
+    return _TITLE.search(sheet.opening(3)) is not None
 
 
 def read(sheet: Sheet, options: Options) -> list[Series]:
     """Read the published m. The last age, 100, is a single year and not an open group."""
     if not {"mx", "qx"} & set(map(fold, sheet.cells[:12].ravel())):
         raise NotATableError(f"{sheet.name} holds notes, not a life table. Choose another sheet.")
-    place = [*sheet.opening(1).split(","), ""][1].strip()
+    place = _TITLE.findall(sheet.opening(3))[0].strip()
     period = re.search(r"(?i)for the years (\d{4}\W\d{4})", sheet.opening())
     about = About(
         country=code_of(place) or place,

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..dialect import Sheet
+from .header import years_across
 from .options import Options
 from .series import About, Series
 from .table import read_table
@@ -21,21 +22,25 @@ _BY_BIRTH_YEAR = (
 
 def recognises(sheet: Sheet) -> bool:
     """By a title such as ``Deaths by region, age, sex and year``."""
-    found = _TITLE.fullmatch(sheet.opening(1))
-    return found is not None and measure_in(found[1]) is not None
+    return _title(sheet) is not None
+
+
+def _title(sheet: Sheet) -> re.Match[str] | None:
+    lines = filter(None, map(_TITLE.fullmatch, sheet.opening(3).splitlines()))
+    return next((found for found in lines if measure_in(found[1])), None)
 
 
 def read(sheet: Sheet, options: Options) -> list[Series]:
     """Read deaths, the mean population, or the population on one day of the year."""
-    title = sheet.opening(1)
-    found = _TITLE.fullmatch(title)
+    found = _title(sheet)
     assert found is not None
-    holds = measure_in(found[1])
+    title, holds = found[0], measure_in(found[1])
     # In PxWeb a dash is an exact zero, and dots are unknown values.
-    sheet = replace(sheet, cells=np.where(sheet.cells == "-", "0", sheet.cells))
+    zero = (sheet.cells == "-") & (~np.isin(sheet.cells, ["", "-"])).any(axis=1, keepdims=True)
+    sheet = replace(sheet, cells=np.where(zero, "0", sheet.cells))
     swedish = "00 Sweden" in sheet.opening() or "00 Riket" in sheet.opening()
     by_birth_year = holds == "population" and re.search(r"(?i)year of birth|f.delse.r", title)
-    across = sum(cell[:4].isdigit() for row in sheet.cells[1:3] for cell in row[-1:])
+    across = any(years_across(row) for row in sheet.cells[:5].tolist())
     about = About(
         holds=holds,
         citation=f"Statistics Sweden, Statistical Database: {title}." if swedish else "",

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ..._arrays import Bools
-from ...errors import DataError
+from ...errors import DataError, warn
 from ..dialect import Sheet, fold, parse_age, parse_sex, parse_year
 from ..dialect.labels import is_margin
 from ..dialect.numbers import Texts, is_number, is_unknown
@@ -19,6 +19,8 @@ from .layout import Layout
 from .options import Options, chosen_sex
 from .series import UnusableTableError
 from .vocabulary import measure_named
+
+_AXES: dict[str, Callable[[str], Any]] = {"age": parse_age, "year": parse_year}
 
 
 @dataclass(frozen=True)
@@ -50,8 +52,7 @@ def labelled_rows(layout: Layout, options: Options) -> tuple[Sheet, dict[str, La
     """Return the rows that hold data, and their labels."""
     body, texts = _with_sections(layout)
     parsers: dict[str, Callable[[str], Any]] = {
-        "age": parse_age,
-        "year": parse_year,
+        **_AXES,
         "sex": _sex_parser(options),
         "country": lambda text: text or None,
         "measure": measure_named,
@@ -74,7 +75,7 @@ def labelled_rows(layout: Layout, options: Options) -> tuple[Sheet, dict[str, La
         elif key == "sex":
             keep &= ~column.where(lambda text: fold(text) in ("unk", "unknown", "not stated"))
         elif key == "measure":
-            keep &= column.understood
+            keep &= _known_measures(body, column)
     if not keep.any():
         raise UnusableTableError(
             f"{body.name} holds only totals over all ages or years, and rates need numbers by age. "
@@ -99,32 +100,49 @@ def _with_sections(layout: Layout) -> tuple[Sheet, dict[str, Texts]]:
     """Treat a year or a sex that stands alone in its row as a label of the rows below it."""
     body = layout.body
     texts = {key: body.cells[:, j] for key, j in layout.labels.items()}
-    lone = np.flatnonzero((body.cells != "").sum(axis=1) == 1).tolist()
+    values = body.cells[:, [column.index for column in layout.values]]
+    bare = np.flatnonzero(((values != "").sum(axis=1) == 0) | ((body.cells != "").sum(axis=1) == 1))
     keep = np.ones(len(body.cells), dtype=bool)
     for key, parse in (("year", parse_year), ("sex", parse_sex)):
         if key in texts or any(getattr(column, key) for column in layout.values):
             continue
-        if heads := [row for row in lone if parse(body.line(row))]:
-            names = np.array(["", *map(body.line, heads)], dtype=object)
-            texts[key] = names[np.searchsorted(heads, np.arange(len(keep)), side="right")]
-            keep[heads] = False
+        if heads := {row: cell for row in bare.tolist() for cell in body.cells[row] if parse(cell)}:
+            names = np.array(["", *heads.values()], dtype=object)
+            texts[key] = names[np.searchsorted(list(heads), np.arange(len(keep)), side="right")]
+            keep[list(heads)] = False
     return body.take(keep), {key: column[keep] for key, column in texts.items()}
 
 
 def _is_data(body: Sheet, texts: dict[str, Texts], layout: Layout) -> Bools:
     """A row is a note if it has no age or year of its own, and no number among its values."""
+    axes = {key: parse for key, parse in _AXES.items() if key in layout.labels}
     keep = np.zeros(len(body.cells), dtype=bool)
-    for key, parse in (("age", parse_age), ("year", parse_year)):
-        if key in layout.labels:
-            keep |= Labels.of(texts[key], parse).understood
+    for key, parse in axes.items():
+        keep |= Labels.of(texts[key], parse).understood
     columns = [column.index for column in layout.values]
     for row in np.flatnonzero(~keep):
+        own = [texts[key][row] for key in axes if texts[key][row]]
+        others = [cell for cell in np.delete(body.cells[row], columns) if cell]
         cells = [cell for cell in body.cells[row, columns] if not is_unknown(cell)]
-        labelled = any(body.cells[row, j] for j in layout.labels.values())
-        numbers = sum(map(is_number, cells))
-        # Numbers without any label, in the last row, are the sums that a spreadsheet adds.
-        keep[row] = numbers > len(cells) / 2 and (labelled or row < len(keep) - 1)
+        # The sums that a spreadsheet adds are marked as a total, or stand last without a label.
+        sums = not own and (any(map(is_margin, others)) or (not others and row == len(keep) - 1))
+        # A total over ages is dropped later, since it may carry the sex of the rows below it.
+        total = len(others) > 1 and any(map(is_margin, own))
+        keep[row] = total or (sum(map(is_number, cells)) > len(cells) / 2 and not sums)
     return keep
+
+
+def _known_measures(body: Sheet, column: Labels) -> Bools:
+    """The rows of a long table to read. In a life table, dx and ex are not counts."""
+    names = {fold(text) for text in column.texts}
+    known = column.understood
+    if names & {"lx", "tx"}:
+        known &= ~column.where(lambda text: fold(text) in ("dx", "ex"))
+    sizes = np.bincount(column.codes)
+    if (rare := ~column.understood & (sizes[column.codes] < sizes.max() / 2)).any():
+        row = int(rare.argmax())
+        warn(f"{body.place(row)} is left out: {column.texts[column.codes[row]]!r} is no measure.")
+    return known
 
 
 def _filled_down(cells: Texts) -> Texts:

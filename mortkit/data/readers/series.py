@@ -2,6 +2,9 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+import pandas as pd
+
 from ..._arrays import Floats, Ints
 from ...errors import DataError
 
@@ -53,3 +56,22 @@ class Series:
     rows: Ints
     #: Columns that were not understood, with an example, in case they explain duplicate cells.
     splitters: tuple[tuple[str, str], ...] = ()
+
+
+class Cells:
+    """The cells of several series together, able to say where each came from."""
+
+    def __init__(self, parts: list[Series]) -> None:
+        self.parts, self.measure = parts, parts[0].measure
+        self.notes: list[str] = []
+        sources = list(dict.fromkeys(part.source.split(", sheet ")[0] for part in parts))
+        self.source = parts[0].source if len(parts) == 1 else " and ".join(sources[:3])
+        names = ("years", "spans", "ages", "widths", "values", "rows")
+        columns = {name[:-1]: np.concatenate([getattr(p, name) for p in parts]) for name in names}
+        columns["part"] = np.repeat(np.arange(len(parts)), [len(p.values) for p in parts])
+        self.table = pd.DataFrame(columns)
+
+    def place(self, flagged: pd.Series) -> str:
+        """The file and row of the first flagged cell."""
+        cell = self.table[flagged].iloc[0]
+        return f"{self.parts[int(cell['part'])].source}, row {int(cell['row'])}"

@@ -37,6 +37,7 @@ def read_table(sheet: Sheet, options: Options, about: About | None = None) -> li
     columns = _with_measures(layout, about, options)
     _check_row_lengths(body, layout)
     values = _numbers(body, columns, options)
+    about = _noting_dashes(about, body, columns)
     splitters = _splitters(body, layout)
     found = []
     for group, rows in _row_groups(labels, len(body.cells)):
@@ -133,8 +134,10 @@ def _with_measures(layout: Layout, about: About, options: Options) -> list[Colum
     # Actuaries and Destatis call q a rate too, so a title that says more has the last word.
     vague = about.holds == "probabilities" and all(is_vague(c.text) for c in named)
     if named and not options.holds and not vague:
-        return named
-    unknown_name = not named and any(column.qualified for column in layout.values)
+        # Rates beside their own counts add nothing, and hold "inf" where nobody was exposed.
+        counted = "deaths" in measures and measures & {"exposure", "population"}
+        return [c for c in named if not (counted and c.measure in ("rates", "probabilities"))]
+    unknown_name = not named and any(c.qualified and not c.year for c in layout.values)
     if about.holds is None or (unknown_name and not options.holds):
         raise UnusableTableError(
             f"{layout.body.name} does not say what it holds: its columns are {_listed(layout)}, "
@@ -174,6 +177,19 @@ def _numbers(body: Sheet, columns: list[Column], options: Options) -> Floats:
         if deaths.any() and len(possible) == 1:
             return possible[0]
         raise
+
+
+def _noting_dashes(about: About, body: Sheet, columns: list[Column]) -> About:
+    """Some authors write a dash for no deaths and others for no data, so say how it was read."""
+    cells = body.cells[:, [column.index for column in columns if column.measure == "deaths"]]
+    dashes = ((cells == "-") | (cells == "–")).any(axis=1)
+    if not dashes.any():
+        return about
+    caution = (
+        f"Dashes among the deaths (first: {body.place(int(dashes.argmax()))}) are read as "
+        "unknown. Replace them by 0 if they mean that nobody died."
+    )
+    return replace(about, caution=caution)
 
 
 def _in_units(values: Floats, measure: str, text: str, layout: Layout, options: Options) -> Floats:
