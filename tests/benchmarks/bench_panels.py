@@ -3,12 +3,13 @@
 import time
 from statistics import median
 
+import mortkit as mk
 import mortkit_widgets
-from mortkit_widgets.controls import Order
+from mortkit.forecast.arima import _fit_cached
 from mortkit_widgets.panel import Settings
 from tests.benchmarks.harness import Row, duration
 
-REPEATS = 5
+REPEATS = 3
 
 
 def _timed(job):
@@ -17,23 +18,27 @@ def _timed(job):
     return time.perf_counter() - start
 
 
-def _move(panel, name, value):
-    """The medians of an update with nothing remembered of the new state, and of drawing it."""
-    from mortkit.forecast.arima import _fit_cached
+def _restore(panel, settings):
+    """Go back to ``settings`` without drawing, and remember nothing of any other state."""
+    panel._script._cache.clear()
+    _fit_cached.cache_clear()
+    panel.error = ""
+    with panel._holding():
+        panel._assign(settings)
+        panel._start()
+        panel.compute(Settings(**panel.settings))
 
-    home, updates, drawings = panel.settings, [], []
-    for _ in range(REPEATS + 1):
-        panel._script._cache.clear()
-        _fit_cached.cache_clear()
-        panel.set(**home)
+
+def _move(panel, home, name, value, repeats):
+    """The median times of an update and of drawing its figure; None if the move is an error."""
+    updates, drawings = [], []
+    for _ in range(repeats):
+        _restore(panel, home)
         updates.append(_timed(lambda: setattr(panel.controls[name], "value", value)))
         if panel.error:
-            panel.set(**home)
             return None
         drawings.append(_timed(lambda: panel.draw(Settings(**panel.settings))._png()))
-    panel.set(**home)
-    # The first round pays for imports and for reading a data set, which happen once.
-    return median(updates[1:]), median(drawings[1:])
+    return median(updates), median(drawings)
 
 
 def _row(job, update, drawing):
@@ -43,15 +48,21 @@ def _row(job, update, drawing):
 
 def job_panel_updates():
     """For each panel that needs no Run button, the control whose move costs most."""
+    mk.load("finland", sex="female")  # Reading a data set happens once, not at every move.
     for title in mortkit_widgets.__all__:
         panel_type = getattr(mortkit_widgets, title)
         if not title.endswith("Panel") or panel_type.slow:
             continue
         panel = panel_type()
+        home = panel.settings
         trials = {name: c.trials()[0] for name, c in panel.controls.items() if c.trials()}
-        moves = {name: times for name in trials if (times := _move(panel, name, trials[name]))}
+        once = {name: _move(panel, home, name, value, 1) for name, value in trials.items()}
+        ratios = {name: times[0] / times[1] for name, times in once.items() if times}
+        # One timing is noisy and may include an import, so the three dearest are timed properly.
+        dearest = sorted(ratios, key=ratios.get)[-3:]
+        moves = {name: _move(panel, home, name, trials[name], REPEATS) for name in dearest}
         name = max(moves, key=lambda name: moves[name][0] / moves[name][1])
-        yield _row(f"{title}, slowest of {len(moves)} controls ({name})", *moves[name])
-        order = next((n for n, c in panel.controls.items() if isinstance(c, Order)), None)
-        if order and (times := _move(panel, order, "auto")):
+        yield _row(f"{title}, slowest of {len(ratios)} controls ({name})", *moves[name])
+        if title in ("LeeCarterPanel", "APCPanel"):
+            times = _move(panel, home, "period_order", "auto", REPEATS)
             yield _row(f"{title}, choosing among nine ARIMA orders", *times)
