@@ -26,7 +26,8 @@ class RecentTrend:
     and γ smooth. The forecast starts from that surface. Each year, the rate of improvement moves
     5% of the way from its recent value to the long-run one, which is the slope of the same line
     with a half-life of 20 years. Intervals are calibrated on the errors that the method makes
-    from earlier origins in the training data.
+    from earlier origins in the training data. Above age 80, b is drawn towards a slope that
+    tapers off with age.
 
     Discounting is the idea behind exponential smoothing (Holt 1957). Moving from recent to
     long-run improvement follows the projection model of the Continuous Mortality Investigation.

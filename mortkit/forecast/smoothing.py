@@ -16,6 +16,8 @@ from .evidence import Evidence
 LEVEL_BEND, SLOPE_STEP, COHORT_STEP = 0.01, 0.0005, 0.02
 #: The expected size of γ. Without it a straight line could move freely among a, b and γ.
 COHORT_SIZE = 0.2
+#: Improvement peters out at the oldest ages, so what we expect to be level is b / taper.
+TAPER = {80: 1.0, 105: 0.1}
 
 #: No one cell may pull harder than this, as a single death among a handful of lives would.
 _LARGEST_RATIO = 20.0
@@ -82,7 +84,8 @@ def _penalty(evidence: Evidence, size: int) -> Floats:
     bend = LEVEL_BEND + np.exp(-middle[1:-1, None] / 7)
     bend[data.ages[:-2] == 0] = 10.0
     bends = np.diff(gradient, axis=0) / (bend * np.sqrt(gaps[1:]))
-    steps = gradient * np.sqrt(gaps) / SLOPE_STEP
+    taper = np.interp(middle, list(TAPER), list(TAPER.values()))
+    steps = gradient * np.sqrt(gaps) / (taper * SLOPE_STEP)
     changes = np.diff(np.eye(size - 2 * n), axis=0) / COHORT_STEP
     penalty = np.zeros((size, size))
     penalty[:n, :n] = bends.T @ bends

@@ -6,11 +6,11 @@ import mortkit as mk
 from mortkit.forecast.evidence import weigh
 from mortkit.forecast.smoothing import _penalty, fit_trend
 
-AGES, YEARS = np.arange(50, 90), np.arange(1980, 2020)
+AGES, YEARS = np.arange(40, 80), np.arange(1980, 2020)
 
 
 def true_rates(years=YEARS, fall=0.02):
-    log_m = -10 + 0.095 * AGES[:, None] - fall * (years - 1980)
+    log_m = -9 + 0.095 * AGES[:, None] - fall * (years - 1980)
     return pd.DataFrame(np.exp(log_m), AGES, years)
 
 
@@ -117,3 +117,10 @@ def test_mistakes_get_a_message(danish_men):
         mk.RecentTrend().fit(danish_men.rates)
     with pytest.raises(mk.SettingError, match="half_life"):
         mk.RecentTrend(0)
+
+
+def test_where_data_are_thin_improvement_peters_out_with_age():
+    rates = true_rates().set_axis(AGES + 30)
+    exposure = rates * 0 + np.where(rates.index < 80, 1e5, 0.01)[:, None]
+    fall = mk.RecentTrend().fit(mk.MortalityData(rates * exposure, exposure)).improvement
+    np.testing.assert_allclose(fall.loc[[75, 108], "long_run"], [0.02, 0.002], atol=5e-4)

@@ -81,8 +81,8 @@ def best_weight(e1: pd.DataFrame, e2: pd.DataFrame) -> Answer:
 
 
 @exercise("6.4")
-def one_year_moves_the_drift(fit: mk.Fit) -> Answer:
-    n = len(fit.kt)
+def one_year_moves_the_drift(train: mk.MortalityData) -> Answer:
+    n = len(train.years)
     return Answer(
         0.15 * (1 + 20 / (n - 1)),
         "The forecast is y(T) + h θ. Work out how much each of the two terms moves.",
