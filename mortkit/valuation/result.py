@@ -11,7 +11,7 @@ from .._arrays import Floats, frozen
 from .._blas import one_thread
 from .._checks import one_of, probability, whole_number
 from .._result import Result
-from ..errors import DataError
+from ..errors import DataError, warn
 from .book import Book
 from .capital import (
     COST_OF_CAPITAL,
@@ -122,7 +122,14 @@ class Valuation(Result):
 
     @cached_property
     def _losses(self) -> Floats:
-        return self._simulated_losses(one_year=False)
+        losses = self._simulated_losses(one_year=False)
+        if abs(losses.mean()) > max(losses.std() / 2, self._by_year[1].sum() / 100):
+            warn(
+                f"The simulated liabilities average {money(self.bel + losses.mean())}, far from "
+                f"the best estimate of {money(self.bel)}, so capital measured from it misleads. "
+                "This forecast's paths are lopsided over a lifetime: try a simpler model."
+            )
+        return losses
 
     @cached_property
     def _one_year_losses(self) -> Floats:

@@ -69,12 +69,13 @@ def _simulate(request: _Request) -> Iterator[Floats]:
     full, grouped = basis.closed(central), basis.closed(central, OPEN_AGE)
     rows = np.minimum(np.arange(len(full)), len(grouped) - 1)
     proportions = full / grouped[rows]
+    # A wild path can defeat the closing curve. Past these bounds nobody dies, or everybody does.
+    lowest, highest = np.minimum(central, 1e-9), np.maximum(central, 2.0)
     for block in forecast._blocks(request.n, request.seed):
         for start in range(0, len(block), _AT_ONCE):
             future = block[start : start + _AT_ONCE][:, :, ahead]
             rates = np.concatenate([np.broadcast_to(past, (len(future), *past.shape)), future], -1)
-            # On a wild path a rate can overflow. From m = 2 on, everyone dies within the year.
-            closed = basis.closed(np.clip(rates, 1e-100, 1e3), OPEN_AGE)
+            closed = basis.closed(np.clip(rates, lowest, highest), OPEN_AGE)
             q = basis.along(closed[:, rows] * proportions, book.ages, book.years)
             if np.isnan(q).any():
                 raise DataError(

@@ -144,6 +144,16 @@ def test_age_groups_give_much_the_same_capital(train, fc):
     assert five.scr == approx(single.scr, rel=0.1)
 
 
+def test_wild_paths_are_valued_and_pointed_out(train):
+    forecast = mk.LeeCarter().fit(train).forecast(1, (0, 2, 0))
+    valuation = mk.value(ONE.assign(birth_year=1960), forecast, **WHEN)
+    assert np.isfinite(valuation.liabilities).all()
+    lopsided = mk.value(ONE, mk.LeeCarter().fit(train).forecast(1), **WHEN)
+    lopsided._simulated_losses = lambda one_year: np.linspace(-900, -100, 1000)
+    with pytest.warns(mk.DataWarning, match="far from the best estimate"):
+        assert lopsided.scr < 0
+
+
 def test_years_inside_the_data_carry_no_risk(fc):
     past = mk.value(ONE, fc, **WHEN | {"year": 2005, "basis": "period"})
     assert past.scr == approx(0, abs=1e-6)
