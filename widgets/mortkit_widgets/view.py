@@ -20,7 +20,7 @@ _STYLE = """<style>
   height: auto; line-height: 1.5; text-align: left; white-space: normal; font-size: 12px; }
 .mortkit-controls .mortkit-control > select { flex: 1 1 0; width: 0; height: 26px;
   appearance: auto; background-image: none; padding: 0 2px; }
-.mortkit-controls .mortkit-control > .slider-container { flex: 1 1 0; margin: 0 4px 0 8px; }
+.mortkit-controls .mortkit-control > .slider-container { flex: 1 1 0; margin: 0 9px 0 8px; }
 .mortkit-controls .mortkit-control > .widget-readout { min-width: 3.5em; height: 26px; }
 .mortkit-controls .widget-checkbox label { white-space: normal; line-height: 1.3; }
 .mortkit-controls .widget-checkbox { min-height: 26px; align-items: center; }
