@@ -27,7 +27,7 @@ def assemble(series: list[Series], name: str, sex: str | None, options: Options)
     if events is None:
         raise DataError(_half_missing(series))
     used = held[events] + (held[lives] if lives else [])
-    _check_vintages(used, options)
+    _check_vintages(series, options)
 
     grid = make_grid(held[events], options)
     if events != "deaths":

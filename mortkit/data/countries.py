@@ -17,7 +17,8 @@ ISR,,Israel; ITA,IT,Italy; JPN,,Japan; KOR,,Republic of Korea,South Korea; LTU,L
 LUX,LU,Luxembourg; LVA,LV,Latvia; NLD,NL,Netherlands; NOR,NO,Norway,Norge;
 NZL_NP,,New Zealand,NZL; NZL_MA,,New Zealand (Maori); NZL_NM,,New Zealand (non-Maori);
 POL,PL,Poland; PRT,PT,Portugal; RUS,RU,Russia; SVK,SK,Slovakia; SVN,SI,Slovenia;
-SWE,SE,Sweden,Sverige; TWN,,Taiwan; UKR,UA,Ukraine; USA,,United States,United States of America
+SWE,SE,Sweden,Sverige,Riket;
+TWN,,Taiwan; UKR,UA,Ukraine; USA,,United States,United States of America
 """
 _OTHERS = """
 ALB,AL,Albania; CYP,CY,Cyprus; LIE,LI,Liechtenstein; MKD,MK,North Macedonia; MLT,MT,Malta;

@@ -98,7 +98,7 @@ def _check_duplicates(cells: Cells) -> None:
     raise DataError(
         f"Duplicate cells: age {cell['age']:.0f} in {cell['year']:.0f} has {cells.measure} both in "
         f"{cells.place(key == key[again].iloc[0])} and in {cells.place(again)} "
-        f"({again.sum():,} repeats in all). {remedy}"
+        f"(repeats in all: {again.sum():,}). {remedy}"
     )
 
 

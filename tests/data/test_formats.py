@@ -107,6 +107,7 @@ UNTITLED = hmd_text("Exposures", title=False)
         (upload(hmd_text("Exposures", kind="cohort"), "Exposures_1x1.txt"), "cohort"),
         (upload(UNTITLED, "cExposures_1x1.txt"), "cohort"),
         (upload(UNTITLED, "my_cExposures copy.txt"), "cohort"),
+        (upload(UNTITLED.replace("  2002 ", "  1999 "), "exposure.txt"), "releases"),
         (upload(UNTITLED, "Population.txt"), "population counts"),
         (upload(UNTITLED, "my population.txt"), "population counts"),
         (upload(UNTITLED.replace("2001 ", "2001+ "), "Exposures_1x1.txt"), "population counts"),

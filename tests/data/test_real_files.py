@@ -64,6 +64,15 @@ def test_refused(test_data, path):
     assert path.split("/")[-1] in str(caught.value)
 
 
+def test_a_cohort_table_is_known_without_its_title_and_name(test_data):
+    def stripped(path):
+        return b"".join((test_data / path).read_bytes().splitlines(keepends=True)[2:225])
+
+    with pytest.raises(mk.DataError, match="cohort"):
+        mk.read(stripped("formats/hmd_cohort/SWE.fltcoh_1x1.txt"))
+    assert mk.read(stripped("life_tables/SWE.mltper_1x1.txt")).years.tolist() == [1751, 1752]
+
+
 @pytest.mark.parametrize(("sex", "published"), [("male", 17.7), ("female", 20.9)])
 def test_destatis(test_data, sex, published):
     german, english = (mk.read(test_data / path, sex=sex) for path in (GERMAN, ENGLISH))

@@ -135,6 +135,15 @@ LAYOUTS = {
             )
         )
     ],
+    "a footer with numbers": lambda: [
+        upload(
+            ROWS.to_csv(index=False)
+            + "\nUpdated:,2024\nRows,36,2\n,2021-03-04\nNote: a, b, c, d, e, f, e"
+        )
+    ],
+    "ages from and to": lambda: [
+        csv(MEN.rename(columns={"age": "age_from"}).assign(age_to=[*range(1, 7)] * 3))
+    ],
     "gzip": lambda: [gzip.compress(csv(ROWS)[1])],
     "an open text file": lambda: [io.StringIO(ROWS.to_csv(index=False))],
     "an upload": lambda: [("mine.csv", memoryview(csv(ROWS)[1]))],
@@ -305,6 +314,7 @@ REFUSALS = {
     "only deaths": lambda: csv(MEN.drop(columns="exposure")),
     "does not say what it holds": lambda: csv(DEATHS, index=True),
     "by cohort": lambda: csv(MEN.rename(columns={"year": "cohort"})),
+    "has no ages": lambda: csv(MEN[:5].rename(columns={"age": "how old"}), index=True),
     "has no years": lambda: csv(MEN.drop(columns="year")),
     "has no header": lambda: csv(MEN, header=False),
     "no rows": lambda: csv(MEN[:0]),

@@ -48,7 +48,7 @@ def _unpacked(sheet: Sheet) -> Sheet:
         return sheet
     top, column = corners[0]
     packed, rest = sheet.cells[:, column], np.delete(sheet.cells, column, axis=1)
-    width = packed[top].count(",") + 1
+    width = str(packed[top]).count(",") + 1
     keys = [cell.partition("\\")[0].split(",") for cell in packed]
     for row, parts in enumerate(keys):
         if len(parts) != width:

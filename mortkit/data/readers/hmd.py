@@ -4,6 +4,8 @@ import re
 from dataclasses import dataclass, replace
 from pathlib import PurePosixPath
 
+import numpy as np
+
 from ...errors import DataError
 from ..countries import HMD_CODES, code_of, name_of, named_in
 from ..dialect import Sheet, fold
@@ -117,6 +119,8 @@ def read(sheet: Sheet, options: Options) -> list[Series]:
     )
     item = titled or named or _item_from_loose_name(path.name)
     _check_usable(sheet, item, options)
+    if not (titled or named or item.life_table):
+        _check_period_life_table(sheet, options)
     if titled and options.holds and options.holds != titled.holds and not titled.life_table:
         raise DataError(
             f"{sheet.name} holds {titled.holds}, as its title says, not {options.holds}. "
@@ -131,7 +135,7 @@ def read(sheet: Sheet, options: Options) -> list[Series]:
         notes=(_SMOOTHED,) if item.life_table else (),
         population_at="ask",
         vintage=item.modified,
-        complete=bool(titled or (named and named.shape)),
+        complete=bool(titled or (named and named.shape)) or sheet.delimiter == " ",
     )
     if item.life_table and options.holds == "rates":
         options = replace(options, holds=None)
@@ -166,6 +170,18 @@ def _check_usable(sheet: Sheet, item: Item, options: Options) -> None:
             f"{sheet.name} holds population counts on 1 January, not the person-years of exposure "
             "that a death rate needs. Use Exposures_1x1.txt, from the same page, with the deaths."
         )
+
+
+def _check_period_life_table(sheet: Sheet, options: Options) -> None:
+    """In HMD's period tables by single age, a is 0.5 from age 1 on; in cohort tables it varies."""
+    names = [fold(cell) for cell in sheet.cells[0]]
+    if "ax" in names and {"2", "3"} <= set(sheet.cells[:200, names.index("age")]):
+        halves = np.isin(sheet.cells[1:, names.index("ax")], ["0.50", "0.5", "0,50", "0,5"])
+        if halves.mean() < 0.5:
+            options.doubt(
+                f"{sheet.name} has lost its title, and its column ax is that of a cohort table, "
+                "whose years are years of birth. Use a period table, such as fltper_1x1.txt."
+            )
 
 
 def _citation(sheet: Sheet, titled: Item | None, country: str, standard_name: bool) -> str:

@@ -1,6 +1,5 @@
 """Work out the role of each column: a label such as the age, or numbers such as male deaths."""
 
-from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
@@ -12,25 +11,19 @@ from ..dialect import Sheet, fold, parse_age, parse_sex, parse_year
 from ..dialect.labels import is_margin
 from ..dialect.numbers import is_number, is_unknown
 from ..dialect.sources import NotATableError
-from ..limits import FIRST_YEAR, LAST_YEAR
+from .columns import Column, value_columns, without_rivals
 from .header import SEARCHED_ROWS, ages_across, header_rows, years_across
 from .options import Options
-from .vocabulary import heading, key_named, measure_named
+from .vocabulary import key_named, measure_named
 
 _LABELS = ("age", "year", "sex", "country", "measure", "cohort")
-
-
-@dataclass(frozen=True)
-class Column:
-    """A column of numbers, with whatever its headings say."""
-
-    index: int
-    text: str
-    measure: str | None = None
-    sex: str | None = None
-    year: tuple[int, int] | None = None
-    age: tuple[int, float] | None = None
-    qualified: bool = False
+_PARSERS: dict[str, Callable[[str], object]] = {
+    "sex": parse_sex,
+    "year": parse_year,
+    "age": parse_age,
+    "measure": measure_named,
+}
+_NOT_THE_START = {"to", "end", "upper", "max", "until", "mean", "median", "mid", "width", "birth"}
 
 
 @dataclass(frozen=True)
@@ -56,7 +49,7 @@ def find_layout(sheet: Sheet, options: Options) -> Layout:
             f"with {sheet.line(0)[:80]!r}. Add a row of column names such as year, age, deaths, "
             'exposure, or name yours: columns={"age": ..., "year": ..., "deaths": ...}.'
         )
-    body = sheet.take(slice(header.stop, None))
+    body = _body(sheet, header)
     if not len(body.cells):
         raise NotATableError(f"{sheet.name} has a header but no rows. Save or download it again.")
     top = _aligned(sheet.cells[header.start : header.stop], body)
@@ -67,12 +60,12 @@ def find_layout(sheet: Sheet, options: Options) -> Layout:
     }
     samples = [_sample(body, j) for j in range(len(names))]
     labels = _named_labels(top, samples, across, sheet.name)
-    values = _value_columns(top, names, labels, across, sheet.place(header[-1]))
-    _add_unnamed_labels(labels, values, names, samples, across)
+    values = value_columns(top, names, labels, across, sheet.place(header[-1]))
+    _add_unnamed_labels(body, labels, values, names, samples, across)
     if not values:
         values = _lone_numbers(names, labels, samples)
     titles = [sheet.line(row) for row in range(header.start)]
-    return Layout(titles, body, names, labels, _without_rivals(values, names, sheet.name))
+    return Layout(titles, body, names, labels, without_rivals(values, names, sheet.name))
 
 
 def _renamed(sheet: Sheet, options: Options) -> Sheet:
@@ -100,6 +93,16 @@ def _role(word: str) -> str:
         f"columns has the key {word!r}. The keys are age, year, sex, country, deaths, exposure, "
         'population, rates and probabilities, as in columns={"deaths": "your column"}.'
     )
+
+
+def _body(sheet: Sheet, header: range) -> Sheet:
+    """The rows below the header, less any closing notes that their commas have spread out."""
+    stop = len(sheet.cells)
+    while stop > header.stop and not any(
+        is_number(c) or parse_age(c) or parse_year(c) for c in sheet.cells[stop - 1]
+    ):
+        stop -= 1
+    return sheet.take(slice(header.stop, stop))
 
 
 def _aligned(top: np.ndarray, body: Sheet) -> np.ndarray:
@@ -148,77 +151,13 @@ def _named_labels(
 def _better(key: str, sample: list[str], other: list[str]) -> bool:
     """Of two columns for one label, whether the second says more."""
     if key in ("age", "year", "sex"):
-        parse = {"age": parse_age, "year": parse_year, "sex": parse_sex}[key]
+        parse = _PARSERS[key]
         return _mostly(parse, sample) and not _mostly(parse, other)
     return len(sample) > len(other)
 
 
-def _value_columns(
-    top: np.ndarray, names: list[str], labels: dict[str, int], across: dict[str, bool], place: str
-) -> list[Column]:
-    folded = {fold(cell) for cell in top.ravel()}
-    letters = bool(folded & {"f", "w", "k"})
-    columns, spanning = [], [""] * len(top)
-    for j in range(top.shape[1]):
-        if j in labels.values():
-            continue
-        column = Column(j, "")
-        for level, cell in enumerate(top[:, j]):
-            # A merged heading is stored in its first column only.
-            if level < len(top) - 1 and names[j]:
-                cell = spanning[level] = cell or spanning[level]
-            said = heading(cell, letters)
-            age = parse_age(cell) if across["age"] else None
-            column = Column(
-                j,
-                f"{column.text} {cell}".strip(),
-                column.measure
-                if fold(cell) == "rate" and column.measure
-                else said.measure or column.measure,
-                said.sex or column.sex,
-                said.year or column.year,
-                age or column.age,
-                said.qualified or column.qualified or _is_other(cell, level, len(top), said),
-            )
-        if (across["year"] and not column.year) or (across["age"] and not column.age):
-            _check_not_mistyped(top[:, j], place)
-        elif (
-            column.measure
-            or column.sex
-            or column.year
-            or column.age
-            or key_named(names[j]) == "value"
-        ):
-            columns.append(column)
-    return _without_life_table_columns(columns, top)
-
-
-def _is_other(cell: str, level: int, levels: int, said: object) -> bool:
-    """Whether the lowest of several headings names something else, such as lx under Males."""
-    return bool(cell) and 0 < level == levels - 1 and said == heading("") and not parse_age(cell)
-
-
-def _check_not_mistyped(texts: np.ndarray, place: str) -> None:
-    for text in texts:
-        if text[:1].isdigit():
-            raise DataError(
-                f"{place}: the heading {text[:40]!r} is not an age, nor a year within the limits "
-                f"of {FIRST_YEAR} and {LAST_YEAR}. Correct it."
-            )
-
-
-def _without_life_table_columns(columns: list[Column], top: np.ndarray) -> list[Column]:
-    """In a life table, dx and ex are not deaths and exposure, as Dx and Ex are elsewhere."""
-    words = [{fold(cell).replace(" ", "") for cell in column} for column in top.T]
-    every = set().union(*words)
-    rates = any(column.measure in ("rates", "probabilities") for column in columns)
-    deaths = any(column.measure == "deaths" for column in columns)
-    if every & {"lx", "nlx", "tx"} or (rates and not deaths and every & {"ex", "e"}):
-        return [c for c in columns if not words[c.index] & {"dx", "ex", "e", "d", "n", "lx"}]
-    return columns
-
-
 def _add_unnamed_labels(
+    body: Sheet,
     labels: dict[str, int],
     values: list[Column],
     names: list[str],
@@ -229,17 +168,29 @@ def _add_unnamed_labels(
     wide = across["year"] or across["age"]
     taken = {*labels.values(), *(column.index for column in values)}
     first_value = min((column.index for column in values), default=len(names))
-    tests = {"sex": parse_sex, "year": parse_year, "age": parse_age, "measure": measure_named}
-    for j in reversed(range(len(names))):
-        # A named column of numbers could be anything, a cohort for one, so it is not guessed at.
-        numbers_allowed = not names[j] or (wide and j < first_value)
-        for key, parse in tests.items():
-            wanted = j not in taken and key not in labels and not across.get(key)
-            if key in ("year", "age") and not (numbers_allowed or key in fold(names[j]).split()):
-                continue
+    # Of columns without a name, the first is often a row number.
+    order = [j for j in range(len(names)) if names[j]]
+    order = order[::-1] if wide else order
+    for j in [*order, *(j for j in reversed(range(len(names))) if not names[j])]:
+        words = {word.removesuffix("s") for word in fold(names[j]).split()}
+        if j in taken or words & _NOT_THE_START or all(map(is_margin, samples[j])):
+            continue
+        unexplained = any(name and k not in taken for k, name in enumerate(names))
+        if not (wide or names[j]) and _counts_rows(body, j) and ("year" in labels or unexplained):
+            continue
+        # A named column of plain numbers could be anything, so it is not guessed at.
+        free = not names[j] or (wide and j < first_value) or not any(map(is_number, samples[j]))
+        for key, parse in _PARSERS.items():
+            wanted = key not in labels and not across.get(key) and (free or key in words)
             if wanted and _mostly(parse, samples[j]):
                 labels[key] = j
-                taken.add(j)
+                break
+
+
+def _counts_rows(body: Sheet, column: int) -> bool:
+    """Whether a column could be the row numbers that pandas and R write."""
+    cells = body.cells[:200, column]
+    return len(cells) > 1 and all(map(str.isdigit, cells)) and len(set(cells)) == len(cells)
 
 
 def _lone_numbers(
@@ -249,23 +200,3 @@ def _lone_numbers(
     free = [j for j, name in enumerate(names) if name and j not in labels.values()]
     found = [j for j in free if _mostly(is_number, samples[j])]
     return [Column(found[0], names[found[0]], qualified=True)] if len(found) == 1 else []
-
-
-def _without_rivals(values: list[Column], names: list[str], source: str) -> list[Column]:
-    """Of columns that claim the same cells, keep the plainly named one."""
-    if any(column.measure for column in values):
-        values = [column for column in values if column.measure or not column.qualified]
-
-    def claim(column: Column) -> tuple[object, ...]:
-        return column.measure, column.sex, column.year, column.age
-
-    plain = {claim(column) for column in values if not column.qualified}
-    values = [column for column in values if not (column.qualified and claim(column) in plain)]
-    for cells, count in Counter(map(claim, values)).items():
-        if count > 1:
-            one, other = [names[c.index][:60] for c in values if claim(c) == cells][:2]
-            raise DataError(
-                f"{source} has duplicate columns for the same cells: {one!r} and {other!r}. "
-                f'Remove one, or choose with columns={{"{cells[0] or "value"}": "{one}"}}.'
-            )
-    return values

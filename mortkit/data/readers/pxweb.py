@@ -50,7 +50,4 @@ def read(sheet: Sheet, options: Options) -> list[Series]:
         single_ages=True,
         ragged=True,
     )
-    return [
-        replace(series, country="SWE") if series.country == "00 Riket" else series
-        for series in read_table(sheet, options, about)
-    ]
+    return read_table(sheet, options, about)

@@ -129,6 +129,14 @@ def _is_data(body: Sheet, texts: dict[str, Texts], layout: Layout) -> Bools:
         # A total over ages is dropped later, since it may carry the sex of the rows below it.
         total = len(others) > 1 and any(map(is_margin, own))
         keep[row] = total or (sum(map(is_number, cells)) > len(cells) / 2 and not sums)
+    # A footer such as "Updated:, 2024" has numbers too, but neither full labels nor full values.
+    for row in np.flatnonzero(keep)[::-1]:
+        odd = [text for key, parse in axes.items() if not parse(text := texts[key][row])]
+        full = sum(map(is_number, body.cells[row, columns])) >= 0.75 * len(columns)
+        by_label = any(odd) or (odd and not any(body.cells[row, columns]))
+        if not by_label or (full and not any(text.endswith(":") for text in odd)):
+            break
+        keep[row] = False
     return keep
 
 

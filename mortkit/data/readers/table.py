@@ -16,7 +16,8 @@ from ..countries import named_in
 from ..dialect import Sheet, parse_year
 from ..dialect.numbers import AmbiguousNumberError, is_number
 from ..dialect.sources import NotATableError
-from .layout import Column, Layout, find_layout
+from .columns import Column
+from .layout import Layout, find_layout
 from .options import Options
 from .rows import Labels, labelled_rows
 from .series import About, Series, UnusableTableError
