@@ -151,6 +151,11 @@ def _windows(
     """The first and the last training year of each fit."""
     first, last = int(data.years[0]), int(data.years[-1])
     ends = [last - horizons[-1]] if origins is None else _rising(origins, "origins")
+    if origins is None and ends[0] < first:
+        raise DataError(
+            f"A horizon of {horizons[-1]} years leaves nothing to train on, since the data cover "
+            f"{first}-{last}. Shorten the horizon."
+        )
     if outside := [end for end in ends if not first <= end <= last - horizons[0]]:
         raise DataError(
             f"Origin {runs(outside)} leaves nothing to train on or nothing to test on, since the "

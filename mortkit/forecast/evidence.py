@@ -82,8 +82,9 @@ def shock_years(evidence: Evidence) -> Bools:
     if len(known) <= _YEARS_OF_TREND:
         return shocks
     steps = np.diff(level)
+    chance = np.sqrt(2 / np.median(evidence.precision[:, known].sum(axis=0)))
     # The median distance between two normal variables is 0.6745 of its standard deviation.
-    spread = max(np.median(np.abs(steps - np.median(steps))) / 0.6745, MISFIT)
+    spread = max(np.median(np.abs(steps - np.median(steps))) / 0.6745, MISFIT, chance)
     normal = list(range(_YEARS_OF_TREND // 2))
     run: list[int] = []
     for i in range(len(normal), len(known)):
@@ -107,5 +108,5 @@ def _general_level(evidence: Evidence, known: Ints) -> Floats:
     rates, w = evidence.rates[:, known], evidence.precision[:, known]
     w = np.minimum(w[:, 1:], w[:, :-1]) / evidence.rough[:, known[1:]]
     now, before = ((w * part).sum(axis=0) for part in (rates[:, 1:], rates[:, :-1]))
-    ratio = np.divide(now, before, out=np.ones_like(now), where=(now > 0) & (before > 0))
-    return np.append(0.0, np.cumsum(np.log(ratio)))
+    # Where deaths are few these sums are close to counts of deaths, and may be zero.
+    return np.append(0.0, np.cumsum(np.log((now + 0.5) / (before + 0.5))))

@@ -91,7 +91,7 @@ class RecentTrend:
 def _cells_in_use(data: MortalityData, exclude_years: Iterable[int] | int) -> Bools:
     chosen = chosen_weights(data, None, 0, exclude_years)
     weights, remarks = usable_weights(
-        data, chosen, logit=False, positive=False, terms=1, cohort=False
+        data, chosen, logit=False, positive=False, terms=0, cohort=False
     )
     require_years(data, weights)
     dying = np.any((weights > 0) & (data._rates > 0), axis=1)

@@ -16,6 +16,8 @@ from .evidence import Evidence
 LEVEL_BEND, SLOPE_STEP, COHORT_STEP = 0.01, 0.0005, 0.02
 #: The expected size of γ. Without it a straight line could move freely among a, b and γ.
 COHORT_SIZE = 0.2
+#: A generous size for b, which matters only where there are just a handful of deaths.
+SLOPE_SIZE = 0.05
 #: Improvement peters out at the oldest ages, so what we expect to be level is b / taper.
 TAPER = {80: 1.0, 105: 0.1}
 
@@ -61,9 +63,11 @@ def fit_trend(evidence: Evidence, half_life: float, cohorts: bool) -> Trend:
     penalty = _penalty(evidence, size)
     inverse = np.linalg.inv(normal + normal.T + np.diag(diagonal) + penalty)
 
+    # One death's worth of the rough rates keeps the estimate finite when recent years have none.
+    rates = evidence.rates + (evidence.rough - evidence.rates) / (1 + w.sum())
     eta, converged = np.log(evidence.rough), False
     for _ in range(_MOST_STEPS):
-        ratio = np.minimum(evidence.rates / np.exp(eta), _LARGEST_RATIO)
+        ratio = np.minimum(rates / np.exp(eta), _LARGEST_RATIO)
         p = inverse @ totals(w * (eta + ratio - 1))
         before, eta = eta, p[:n, None] + p[n : 2 * n, None] * t
         if cohorts:
@@ -89,6 +93,6 @@ def _penalty(evidence: Evidence, size: int) -> Floats:
     changes = np.diff(np.eye(size - 2 * n), axis=0) / COHORT_STEP
     penalty = np.zeros((size, size))
     penalty[:n, :n] = bends.T @ bends
-    penalty[n : 2 * n, n : 2 * n] = steps.T @ steps
+    penalty[n : 2 * n, n : 2 * n] = steps.T @ steps + np.eye(n) / (n * SLOPE_SIZE**2)
     penalty[2 * n :, 2 * n :] = changes.T @ changes + np.eye(size - 2 * n) / COHORT_SIZE**2
     return penalty

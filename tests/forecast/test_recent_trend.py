@@ -27,10 +27,10 @@ def test_a_straight_line_is_continued(fall, counts):
     rates = true_rates(fall=fall)
     fit = mk.RecentTrend().fit(population(rates) if counts else mk.MortalityData(rates=rates))
     np.testing.assert_allclose(
-        fit.forecast(60).rates, true_rates(np.arange(2020, 2080), fall), 1e-4
+        fit.forecast(60).rates, true_rates(np.arange(2020, 2080), fall), 1e-3
     )
-    np.testing.assert_allclose(fit.fitted_rates, rates, 1e-4)
-    np.testing.assert_allclose(fit.improvement[["recent", "long_run"]], fall, atol=1e-5)
+    np.testing.assert_allclose(fit.fitted_rates, rates, 1e-3)
+    np.testing.assert_allclose(fit.improvement[["recent", "long_run"]], fall, atol=2e-5)
 
 
 def test_the_estimate_solves_the_penalised_equations(danish_men):
@@ -79,7 +79,7 @@ def test_cells_without_deaths_do_not_bias_a_tiny_population():
 def test_a_past_shock_is_left_out():
     fit = mk.RecentTrend().fit(population(true_rates() * (1 + 0.3 * np.isin(YEARS, [2016, 2017]))))
     assert fit.skipped_years.tolist() == [2016, 2017]
-    np.testing.assert_allclose(fit.forecast(5).rates, true_rates(np.arange(2020, 2025)), 1e-4)
+    np.testing.assert_allclose(fit.forecast(5).rates, true_rates(np.arange(2020, 2025)), 1e-3)
 
 
 def test_a_shock_under_way_dies_out_but_might_stay():
@@ -124,3 +124,12 @@ def test_where_data_are_thin_improvement_peters_out_with_age():
     exposure = rates * 0 + np.where(rates.index < 80, 1e5, 0.01)[:, None]
     fall = mk.RecentTrend().fit(mk.MortalityData(rates * exposure, exposure)).improvement
     np.testing.assert_allclose(fall.loc[[75, 108], "long_run"], [0.02, 0.002], atol=5e-4)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_handful_of_deaths_gives_a_finite_forecast_and_no_shocks(seed):
+    data = population(true_rates().loc[40:47] * 0 + 1e-4, size=2000, seed=seed)
+    fit = mk.RecentTrend(1).fit(data)
+    assert fit.converged
+    assert not len(fit.skipped_years)
+    assert 1e-5 < fit.forecast(10).rates.mean(axis=None) < 1e-3
