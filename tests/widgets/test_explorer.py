@@ -17,7 +17,7 @@ def downloads(panel):
     return [b64decode(text) for text in re.findall(r'base64,([^"]+)"', panel._links.value)]
 
 
-@pytest.mark.parametrize(("data", "model"), [("denmark", "Plat"), ("finland", "Lee-Carter")])
+@pytest.mark.parametrize(("data", "model"), [("denmark", "APC"), ("finland", "Lee-Carter")])
 def test_every_step_draws_downloads_and_is_reproduced_by_its_code(data, model):
     panel = ExplorerPanel(data, "male", model=model, step="data")
     for step in STEPS:

@@ -14,7 +14,11 @@ export const explorerIcon = tile(
   '<path d="M4 6c11 0 10 12 16 12" fill="none" stroke="#fff" stroke-width="2" stroke-linecap="round"/>'
 );
 
+/** The lesson's number; for the start page, an arrow. */
 export function lessonIcon(number: number): LabIcon {
+  if (number === 0) {
+    return tile('start', '<path d="M9 6.5v11l9-5.5z" fill="#fff"/>');
+  }
   return tile(
     `lesson-${number}`,
     `<text x="12" y="17" text-anchor="middle" font-family="sans-serif" font-size="14"

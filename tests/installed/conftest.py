@@ -1,0 +1,80 @@
+"""One clean environment, into which each route of installation goes in turn."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from tests.lab.running import private_jupyter
+
+ROOT = Path(__file__).parents[2]
+
+
+class Machine:
+    """A student's computer: a new virtual environment, git and a shell, but no Node.js."""
+
+    def __init__(self, home):
+        self.home, self.clone, self.bin = home, home / "clone", home / "venv" / "bin"
+        subprocess.run([sys.executable, "-m", "venv", self.bin.parent], check=True)
+        for tool in ("git", "bash", "sh", "uname"):
+            (self.bin / tool).symlink_to(shutil.which(tool))
+        own = ("MORTKIT_", "PYTHONPATH", "JUPYTER", "GIT_")
+        kept = {name: value for name, value in os.environ.items() if not name.startswith(own)}
+        self.environment = private_jupyter(home, kept) | {"PATH": str(self.bin)}
+        self._commit_working_tree()
+        # Binder's steps come first, since only they have to bring the dependencies.
+        self.run(self.clone / "binder" / "postBuild", cwd=self.clone)
+        self.route = "binder"
+
+    def run(self, *command, cwd=None):
+        """Run a command, away from the checkout unless told otherwise, and return its output."""
+        done = subprocess.run(
+            command,
+            cwd=cwd or self.home,
+            env=self.environment,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            text=True,
+            timeout=1500,
+        )
+        assert done.returncode == 0, done.stdout
+        return done.stdout
+
+    def install(self, route):
+        """Replace mortkit with a copy installed by another route."""
+        if route == self.route:
+            return
+        self.run("pip", "uninstall", "--yes", "mortkit")
+        if route == "binder":
+            self.run(self.clone / "binder" / "postBuild", cwd=self.clone)
+        elif route == "editable":
+            self.run("pip", "install", "--no-deps", "--editable", self.clone)
+        else:
+            source = self._wheel() if route == "wheel" else f"git+{self.clone.as_uri()}"
+            self.run("pip", "install", "--no-deps", source)
+        self.route = route
+
+    def _wheel(self):
+        """The wheel is built from the sdist, so that it proves the sdist whole as well."""
+        if not (self.home / "dist").exists():
+            self.run(sys.executable, "-m", "build", "--outdir", "dist", self.clone)
+        return next(self.home.glob("dist/*.whl"))
+
+    def _commit_working_tree(self):
+        listed = self.run("git", "ls-files", "-zco", "--exclude-standard", cwd=ROOT)
+        for name in filter(lambda name: (ROOT / name).is_file(), listed.split("\0")):
+            (self.clone / name).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copy(ROOT / name, self.clone / name)
+        author = ["-c", "user.name=Test", "-c", "user.email=test@example.org"]
+        for step in (["init"], ["add", "."], [*author, "commit", "--no-gpg-sign", "-m", "Test"]):
+            self.run("git", *step, cwd=self.clone)
+
+
+@pytest.fixture(scope="session")
+def machine(tmp_path_factory):
+    if os.name != "posix" or not shutil.which("git") or not (ROOT / ".git").exists():
+        pytest.skip("needs a git checkout and a POSIX shell")
+    return Machine(tmp_path_factory.mktemp("machine"))
