@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._arrays import Floats, tidy
+from .._checks import one_of
 from .._result import Result
 from ..data.panel import PopulationPanel, stacked
 from ..data.populations import ByPopulation, Key
@@ -97,8 +98,12 @@ class PanelFit(Result):
         """Each population's fitted central rates m, by age and year."""
         return self._tables(self._fitted)
 
-    def residuals(self) -> Any:
-        """Return each population's observed less fitted log rates; NaN where there is no rate."""
+    def residuals(self, kind: str = "link") -> Any:
+        """Return each population's observed less fitted log rates; NaN where there is no rate.
+
+        With normal errors the three kinds of `Fit.residuals` are the same.
+        """
+        one_of(kind, "kind", ("deviance", "pearson", "link"))
         return self._tables(self._padded(self._residuals))
 
     def __getitem__(self, key: Key) -> "PopulationFit":
@@ -171,9 +176,10 @@ class PopulationFit(Result):
         """Fitted central rates m, by age and year."""
         return self._surface().rates
 
-    def residuals(self) -> pd.DataFrame:
+    def residuals(self, kind: str = "link") -> pd.DataFrame:
         """Return observed less fitted log rates; NaN where there is no rate."""
-        return self._data._labelled(self._whole._padded(self._whole._residuals)[self._position])
+        tables = self._whole.residuals(kind)
+        return tables if self._whole._single else tables[self._key]
 
     def forecast(self, horizon: int, *args: Any, **options: Any) -> "Forecast":
         """Return this population's part of the forecast of the whole panel."""

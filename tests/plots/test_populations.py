@@ -32,3 +32,9 @@ def test_trimmed_cells_stand_apart(panel):
     kept, trimmed = (len(line.get_xdata()) for line in scatter.lines)
     assert (kept, kept + trimmed) == (fit.n_obs, 4 * 12 * 39)
     assert len(quantiles.lines[0].get_xdata()) == kept
+
+
+def test_plots_of_one_population_take_its_part_of_a_fit(panel):
+    fit = mk.LiLee().fit(panel)
+    (image,) = mk.plots.residual_heat_map(fit["finland", "male"]).axes[0].images
+    np.testing.assert_allclose(image.get_array(), fit.residuals()["finland", "male"])
