@@ -2,7 +2,7 @@
 
 # ruff: noqa: F403
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from . import data, errors, evaluate, forecast, models, survival, valuation
 from .data import *
@@ -13,17 +13,19 @@ from .models import *
 from .survival import *
 from .valuation import *
 
+if TYPE_CHECKING:
+    from . import plots
+
 __version__ = "0.1.0"
 
-__all__ = [
-    *data.__all__,
-    *errors.__all__,
-    *evaluate.__all__,
-    *forecast.__all__,
-    *models.__all__,
-    *survival.__all__,
-    *valuation.__all__,
-]
+__all__ = ["plots"]
+__all__ += data.__all__
+__all__ += survival.__all__
+__all__ += models.__all__
+__all__ += forecast.__all__
+__all__ += evaluate.__all__
+__all__ += valuation.__all__
+__all__ += errors.__all__
 
 
 def __getattr__(name: str) -> Any:
@@ -31,3 +33,7 @@ def __getattr__(name: str) -> Any:
     if name == "plots":
         return import_module(".plots", __name__)
     raise AttributeError(f"module 'mortkit' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__all__", "__version__"]

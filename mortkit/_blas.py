@@ -4,6 +4,7 @@ The matrices here have a few hundred rows. At that size threads cost more than t
 one thread also gives the same digits on every number of cores.
 """
 
+import sys
 from contextlib import AbstractContextManager
 from functools import cache
 
@@ -11,10 +12,11 @@ from threadpoolctl import ThreadpoolController
 
 
 @cache
-def _controller() -> ThreadpoolController:
+def _controller(scipy_loaded: bool) -> ThreadpoolController:
+    """A controller sees only the libraries loaded so far, and SciPy brings a BLAS of its own."""
     return ThreadpoolController()
 
 
 def one_thread() -> AbstractContextManager[object]:
     """Return a context inside which BLAS uses a single thread."""
-    return _controller().limit(limits=1, user_api="blas")
+    return _controller("scipy.linalg" in sys.modules).limit(limits=1, user_api="blas")

@@ -280,6 +280,13 @@ class MortalityData(Result):
                 f"Choose bounds among {runs(self._ages)}."
             )
         starts = np.searchsorted(self._ages, bounds)
+        after_gap = self._ages[1:][self._ages[:-1] + self._widths[:-1] != self._ages[1:]]
+        inside = np.setdiff1d(after_gap[after_gap > bounds[0]], bounds)
+        if len(inside):
+            raise DataError(
+                f"{self.label} lacks the ages just below {inside[0]}, so no group can reach "
+                "across them. Use a source that has every age."
+            )
         widths = np.add.reduceat(self._widths, starts)
         if self.has_counts:
             sums = {key: np.add.reduceat(table, starts) for key, table in self._tables().items()}

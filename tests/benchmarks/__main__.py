@@ -15,7 +15,7 @@ def main(words):
     missed = 0
     for path in sorted(Path(__file__).parent.glob("bench_*.py")):
         module = importlib.import_module(f".{path.stem}", __package__)
-        for name, job in vars(module).items():
+        for name, job in list(vars(module).items()):
             label = f"{path.stem}.{name}"
             if not name.startswith("job_") or (words and not any(w in label for w in words)):
                 continue

@@ -94,3 +94,11 @@ def test_a_name_stays_text_in_the_summary():
     html = mk.MortalityData(rates=table(0.1), name="<b>Mine</b>")._repr_html_()
     assert "&lt;b&gt;Mine" in html
     assert "<b>" not in html
+
+
+def test_a_group_cannot_reach_across_missing_ages():
+    spaced = mk.MortalityData(rates=table(0.1, ages=(55, 65)))._derive(
+        widths=[1, 1], rates=np.full((2, 2), 0.1)
+    )
+    with pytest.raises(mk.DataError, match="just below 65"):
+        spaced.group_ages([55])
