@@ -9,6 +9,7 @@ from .._checks import probability
 from ..data.table import MortalityData
 from ..errors import DataError
 from ..forecast.result import Forecast
+from ..models.panel_fit import PanelFit
 from .metrics import METRICS, averaged, checked_names, warn_of_gaps
 from .pairs import pair_up
 
@@ -93,6 +94,8 @@ def score(
         _check_kinds(one, observed)
         return pair_up(one, observed, groups, bounds, poisson_noise)
 
+    if isinstance(forecast, PanelFit) and isinstance(forecast.data, Mapping):
+        forecast = {key: forecast[key] for key in forecast.data}
     if isinstance(forecast, Mapping):
         if isinstance(data, MortalityData):
             raise DataError(

@@ -75,6 +75,12 @@ class MixedProjection(Projection):
             self._bounds[horizon, level] = frozen(low), frozen(high)
         return self._bounds[horizon, level]
 
+    def without_noise(self) -> Projection:
+        if not self._sources.residual:
+            return self
+        sources = self._sources._replace(residual=False)
+        return MixedProjection(self._fit, self._position, self._walk, sources, self._shift)
+
 
 def forecast_mixed(
     fit: MixedFit, horizon: int, sources: Sources, drift_uncertainty: bool, jump_off: str

@@ -39,6 +39,10 @@ class Projection(ABC):
         low, high = np.quantile(paths, tails, axis=0, overwrite_input=True).astype(float)
         return low, high
 
+    def without_noise(self) -> "Projection":
+        """The law without any term that already stands for the randomness of deaths."""
+        return self
+
 
 class NormalProjection(Projection):
     """A projection that is normal on the link scale, so that its bounds have a closed form."""

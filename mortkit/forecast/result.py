@@ -135,7 +135,13 @@ class Forecast(Result):
         level = probability(level)
         low, high = self._projection.bounds(self._horizon, level)
         if exposure is not None:
-            low, high = observed_bounds(self.rates, low, high, exposure, level)
+            smooth = self._projection.without_noise()
+            base = (
+                (low, high) if smooth is self._projection else smooth.bounds(self._horizon, level)
+            )
+            noisy_low, noisy_high = observed_bounds(self.rates, *base, exposure, level)
+            # A model's own residual holds Poisson noise too, which must not count twice.
+            low, high = np.minimum(low, noisy_low), np.maximum(high, noisy_high)
         return self._labelled(low), self._labelled(high)
 
     def simulate(self, n: int = 1000, seed: int | None = None) -> Paths:

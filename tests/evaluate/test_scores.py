@@ -148,3 +148,10 @@ def test_the_error_in_life_expectancy_is_that_of_the_life_tables():
     forecast, observed = (mk.life_table(x, year=2010, closure="none")["ex"] for x in (fc, data))
     for age in (0, 65):
         assert ours[2010, age] == pytest.approx(abs(forecast[age] - observed[age]))
+
+
+def test_a_fit_to_a_panel_is_scored_population_by_population():
+    panel = mk.load_panel(["denmark"]).select(ages=(60, 80))
+    fit, key = mk.LiLee().fit(panel), ("denmark", "male")
+    expected = 100 * (fit.fitted_rates[key] / panel[key].rates - 1).abs().mean(axis=None)
+    assert mk.score(fit, panel)[key] == pytest.approx(expected)

@@ -99,3 +99,13 @@ def test_trends_that_cancel_only_in_the_past_are_flagged(danish_men, recwarn):
     assert not recwarn.list
     with pytest.warns(mk.ForecastWarning, match="hunt_villegas=True"):
         mk.RenshawHaberman().fit(danish_men).forecast(10)
+
+
+def test_a_mixed_models_residual_is_not_added_to_poisson_noise(danish_men):
+    fit = mk.MixedEffects().fit(danish_men)
+    forecast, smooth = fit.forecast(5), fit.forecast(5, residual_uncertainty=False)
+    many, few = forecast.rates * 0 + 1e7, forecast.rates * 0 + 100
+    assert forecast.interval(exposure=many)[1].to_numpy() == pytest.approx(
+        forecast.interval()[1].to_numpy(), rel=0.005
+    )
+    assert forecast.interval(exposure=few)[1].equals(smooth.interval(exposure=few)[1])
