@@ -25,7 +25,8 @@ _STYLE = """<style>
 .mortkit-controls .widget-checkbox label { white-space: normal; line-height: 1.3; }
 .mortkit-controls .widget-checkbox { min-height: 26px; align-items: center; }
 .mortkit-controls .mortkit-wide { grid-column: span 2; }
-.mortkit-controls .mortkit-ticks { grid-column: 1 / -1; column-gap: 12px; }
+.mortkit-controls .mortkit-ticks { grid-column: 1 / -1; column-gap: 12px; align-items: center; }
+.mortkit-controls .mortkit-ticks > .widget-label { flex: 0 0 auto; width: auto; }
 .mortkit-controls .mortkit-ticks .widget-checkbox { width: auto; height: auto; margin: 0; }
 .mortkit-controls .noUi-handle:focus-visible, .mortkit-controls select:focus-visible {
   outline: 2px solid var(--jp-brand-color1, #0072b2); outline-offset: 1px; }

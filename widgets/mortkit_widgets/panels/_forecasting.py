@@ -31,6 +31,7 @@ class ForecastingPanel(Panel):
         for kind, index in self.forecast.indices.items():
             row = index.to_frame().iloc[0]
             symbol = "k" if kind == "period" else "γ"
+            symbol += "1" * (len(index.orders) > 1)
             if getattr(s, f"{kind}_order") == "auto":
                 numbers[f"Order chosen for {symbol}"] = str(row["order"])
             if (d := row["order"][1]) < 2:
