@@ -43,6 +43,10 @@ _SHIPPED = {
         False,
         "Statistics Finland, by way of the data set popmort in the R package popEpi 0.4.10. "
         "CC BY 4.0.",
+        (
+            "The rates before 1986 look interpolated between five-year figures, so they "
+            "understate the variation from year to year.",
+        ),
     ),
     "usa": _Shipped(
         "USA",

@@ -73,6 +73,12 @@ def job_reading_grows_linearly():
 def past_the_limits(folder):
     (folder / "typo.csv").write_text("year,age,mx\n2018,60,0.01\n20190,60,0.01\n")
     yield "a year typed as 20190", folder / "typo.csv"
+    with (folder / "late.csv").open("w") as file:
+        file.write("country,sex,year,age,deaths,exposure\n")
+        for i in range(1_900_000):
+            file.write(f"P{i // 30_000},F,{1700 + i % 300},{i // 300 % 100},{i}.5,{i}00.25\n")
+        file.write("P0,F,20190,0,1,100\n")
+    yield "the same in the last of 1.9 million rows", folder / "late.csv"
     for name, member in (("bomb.zip", "Deaths_1x1.txt"), ("bomb.xlsx", "[Content_Types].xml")):
         with (
             zipfile.ZipFile(folder / name, "w", zipfile.ZIP_DEFLATED) as archive,
@@ -80,7 +86,7 @@ def past_the_limits(folder):
         ):
             for _ in range(1200 if name == "bomb.zip" else 300):
                 file.write(b"0" * 1_000_000)
-        yield f"a {name.split('.')[1]} bomb", folder / name
+        yield "a zip bomb" if name == "bomb.zip" else "a workbook bomb", folder / name
     (folder / "bomb.gz").write_bytes(gzip.compress(b"0" * 10_000_000) * 200)
     yield "a gzip bomb", folder / "bomb.gz"
     (folder / "long.csv").write_bytes(b"year,age,mx\n" + b"2000,60,0.01\n" * 14_000_000)

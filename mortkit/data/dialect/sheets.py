@@ -95,17 +95,21 @@ def _file_sheets(file: File, encoding: str | None, tab: str | int | None) -> lis
 
 def _sheet(rows: Iterable[tuple[int, list[str]]], name: str, **facts: str) -> Sheet:
     flat: list[str] = []
+    seen: dict[str, str] = {}
     numbers, lengths, width = [], [], 0
     for number, row in rows:
         if any(row):
-            flat += row
+            # Years, ages and names repeat, and one copy of each is enough.
+            flat += [seen.setdefault(cell, cell.strip().strip("\u200b")) for cell in row]
+            if len(seen) > 50_000:
+                seen.clear()
             numbers.append(number)
             lengths.append(len(row))
             width = max(width, len(row))
             limits.check_shape(len(numbers), width, name)
     cells = np.full((len(numbers), width), "", dtype=object)
     present = np.arange(width) < np.array(lengths, dtype=int)[:, None]
-    cells[present] = np.array([cell.strip().strip("\u200b") for cell in flat], dtype=object)
+    cells[present] = np.array(flat, dtype=object)
     filled = cells != ""
     whole = Sheet(name, cells, np.array(numbers, dtype=np.int64), **facts)
     return whole.take(filled.any(axis=1), filled.any(axis=0))

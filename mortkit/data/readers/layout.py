@@ -116,8 +116,10 @@ def _aligned(top: np.ndarray, body: Sheet) -> np.ndarray:
 
 def _sample(body: Sheet, column: int) -> list[str]:
     """Some distinct entries of a column, leaving out lone cells such as notes."""
-    cells = body.cells[:: max(1, len(body.cells) // 499)]
-    cells = cells[(cells[:, :8] != "").sum(axis=1) > 1, column]
+    written = np.flatnonzero(body.cells[:, column] != "")
+    # The first rows give variety where labels alternate, and the spread where they come in blocks.
+    rows = body.cells[np.r_[written[:100], written[:: max(1, len(written) // 100)]]]
+    cells = rows[(rows[:, :8] != "").sum(axis=1) > 1, column]
     return [cell for cell in pd.unique(cells)[:40] if not is_unknown(cell)]
 
 

@@ -34,5 +34,5 @@ def read(sheet: Sheet, options: Options) -> list[Series]:
     # Some worksheets have the compilers' rough work to the right of the table.
     ends = np.flatnonzero((sheet.cells[:12] == "ex").any(axis=0))
     return read_table(
-        sheet.take(columns=slice(ends[-1] + 1 if len(ends) else None)), options, about
+        sheet.take(columns=slice(ends[-1] + 1 if len(ends) == 1 else None)), options, about
     )
