@@ -80,8 +80,8 @@ def fit_trend(evidence: Evidence, half_life: float, cohorts: bool) -> Trend:
 def _penalty(evidence: Evidence, size: int) -> Floats:
     data, n = evidence.data, len(evidence.rates)
     # In an open group, death comes on average 1 / m years after its first age.
-    middle = data.ages + np.where(np.isinf(data.widths), 1 / evidence.rough[:, -1], data.widths / 2)
-    middle -= 0.5
+    inside = np.where(np.isinf(data.widths), 1 / evidence.rough[:, -1], data.widths / 2)
+    middle = data.ages + inside - 0.5
     gaps = np.diff(middle)[:, None]
     gradient = np.diff(np.eye(n), axis=0) / gaps
     # Log rates bend sharply from birth to the accident hump, and hardly at all in later life.

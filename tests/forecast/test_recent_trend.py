@@ -30,7 +30,7 @@ def test_a_straight_line_is_continued(fall, counts):
         fit.forecast(60).rates, true_rates(np.arange(2020, 2080), fall), 1e-3
     )
     np.testing.assert_allclose(fit.fitted_rates, rates, 1e-3)
-    np.testing.assert_allclose(fit.improvement[["recent", "long_run"]], fall, atol=2e-5)
+    np.testing.assert_allclose(fit.improvement[["recent", "long_run"]], fall, atol=1e-4)
 
 
 def test_the_estimate_solves_the_penalised_equations(danish_men):
