@@ -21,9 +21,11 @@ def dying_in_ones_seventies(table: pd.DataFrame) -> Answer:
             "That assumes the person reaches 70. You only know they are 65.": deaths / alive[70],
             "That includes deaths between 65 and 70.": 1 - alive[80] / alive[65],
             "That includes deaths at age 80: .loc[70:80] keeps both ends.": one_more / alive[65],
+            "Give a probability between 0 and 1, not a percentage.": 100 * deaths / alive[65],
             "Each q is conditional on reaching its own age, so they cannot be added up.": summed,
         },
-        praise="An annuity is priced from ratios like this one.",
+        praise="A pension is priced from ratios like this one.",
+        atol=5e-4,
     )
 
 

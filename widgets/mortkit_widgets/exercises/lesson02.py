@@ -36,7 +36,8 @@ def yearly_improvement(fit: mk.Fit) -> Answer:
             ),
         },
         praise="The model repeats that percentage every year, however far ahead you look.",
-        rtol=1e-3,
+        rtol=0,
+        atol=0.005,
     )
 
 
@@ -68,12 +69,12 @@ def zero_in_the_last_year(fit: mk.Fit) -> Answer:
 
 @exercise("2.3")
 def poisson_deviance() -> Answer:
-    deaths, expected = np.array([[0.0, 3], [12, 7]]), np.array([[1.5, 2], [10, 9]])
+    deaths, expected = np.array([0.0, 3, 12, 7]), np.array([1.5, 2, 10, 9])
     some = deaths > 0
     logs = np.sum(deaths[some] * np.log(deaths[some] / expected[some]))
     right = 2 * (logs - np.sum(deaths - expected))
 
-    def on_a_small_table(function: Callable[..., Any]) -> Any:
+    def on_four_cells(function: Callable[..., Any]) -> Any:
         with np.errstate(all="ignore"):
             return function(deaths.copy(), expected.copy())
 
@@ -89,7 +90,7 @@ def poisson_deviance() -> Answer:
             "The term −(D − D̂) is missing. It sums to zero only for some fits.": 2 * logs,
         },
         praise="Try it on the real thing: `deviance(D, E * fit.fitted_rates.to_numpy())`.",
-        via=on_a_small_table,
+        via=on_four_cells,
     )
 
 

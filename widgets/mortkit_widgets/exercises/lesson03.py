@@ -1,6 +1,7 @@
 """The exercises of lesson 3: age, period and cohort."""
 
 import numpy as np
+import pandas as pd
 
 import mortkit as mk
 
@@ -63,17 +64,17 @@ def curvature_of_the_cohort_effect(clipped: mk.Fit) -> Answer:
     rise, fall = g - g.shift(10), g.shift(-10) - g
     return Answer(
         (fall - rise).dropna(),
-        "`g.shift(10)` holds γ of the cohort born ten years earlier. Drop the missing ends.",
+        "`g.shift(10)` holds γ of the cohort born ten years earlier.",
         mistakes={
             "That is a first difference, which changes with δ. Take the difference again.": (
                 rise.dropna()
             ),
             "The sign is reversed: γ(c) enters with −2.": (rise - fall).dropna(),
             "Those are steps of one year. Use steps of ten.": g.diff().diff().dropna(),
-            "Right, but for the missing values at both ends: add `.dropna()`.": fall - rise,
         },
         praise="These numbers are the same under every choice of constraints.",
         atol=1e-6,
+        via=lambda bend: pd.Series(bend).dropna(),
     )
 
 
@@ -92,5 +93,5 @@ def what_the_data_can_say() -> Answer:
             "D is one. But a change of slope survives a tilt, so look again at B.": {"D"},
         },
         praise="Fitted rates and changes of slope are in the data. Slopes are not.",
-        via=lambda letters: {c.upper() for c in "".join(letters) if c.isalpha()},
+        via=lambda letters: {c.upper() for c in "".join(letters).replace("and", "") if c.isalpha()},
     )

@@ -50,6 +50,7 @@ def free_parameters_of_m7(train: mk.MortalityData) -> Answer:
 @exercise("4.3")
 def two_bilinear_terms(train: mk.MortalityData) -> Answer:
     def deviance(model: Any) -> float:
+        model = model.model if isinstance(model, mk.Fit) else model
         return float(model.fit(train, clip=3).deviance)
 
     two = ["free", "free"]
@@ -83,5 +84,5 @@ def comparable_pairs() -> Answer:
             "D is one. Both models in A are binomial, on the same cells.": {"D"},
         },
         praise="For the other pairs, score the forecasts on hidden years instead.",
-        via=lambda letters: set("".join(letters).upper()) & set("ABCD"),
+        via=lambda letters: set("".join(letters).replace("and", "").upper()) & set("ABCD"),
     )

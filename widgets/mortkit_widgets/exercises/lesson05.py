@@ -58,7 +58,8 @@ def chance_of_half_a_year_more(paths: mk.Paths) -> Answer:
     chance = float(np.mean(simulated > central + 0.5))
     return Answer(
         chance,
-        "Compare the last row of `mk.life_expectancy(paths, 65)` with the central value.",
+        "Compare the last row of `mk.life_expectancy(paths, 65)` with the life expectancy of "
+        "`forecast` in that year, plus a half.",
         mistakes={
             "That is the chance of staying below. The fund fears long lives.": 1 - chance,
             "Give a share between 0 and 1, not a percentage.": 100 * chance,
@@ -87,5 +88,5 @@ def smallest_population(experiment: mk.ReducedExposure) -> Answer:
             ),
         },
         praise="To halve an error you need four times the lives, or information from elsewhere.",
-        rtol=0.02,
+        rtol=0.1,  # The lesson prints the error to two digits.
     )

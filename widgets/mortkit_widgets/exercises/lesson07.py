@@ -26,6 +26,7 @@ def own_weight(between: float, noise: float, years: int) -> Answer:
                 between / (between + noise / years)
             ),
         },
+        atol=0.005,
     )
 
 

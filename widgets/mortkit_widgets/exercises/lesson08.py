@@ -39,10 +39,10 @@ def fall_in_interest(valuation: mk.Valuation, interest: float) -> Answer:
     exact = flows @ (1 + interest - 0.005) ** -np.arange(len(flows)) - valuation.bel
     return Answer(
         right,
-        "Differentiate the sum of C(t) (1 + i)^(−t) with respect to i, and multiply by the change.",
+        "Differentiate the sum of C(j) (1 + i)^(−j) with respect to i, and multiply by the change.",
         mistakes={
             "The size is right. When interest falls, does the liability rise or fall?": -right,
-            "Nearly: the derivative of (1 + i)^(−t) brings an extra factor 1 / (1 + i).": (
+            "Nearly: the derivative of (1 + i)^(−j) brings an extra factor 1 / (1 + i).": (
                 right * (1 + interest)
             ),
             "That is the relative change. The question asks for money.": right / valuation.bel,
@@ -50,6 +50,7 @@ def fall_in_interest(valuation: mk.Valuation, interest: float) -> Answer:
             "That is the exact change. The question asks what the duration predicts.": exact,
         },
         praise=f"Valuing again gives {exact:,.0f}: a little more, because the curve is convex.",
+        rtol=0.005,
     )
 
 
@@ -58,9 +59,9 @@ def break_even_size(risks: pd.DataFrame) -> Answer:
     ratio = risks.loc[100, "individual"] / risks.loc[100, "trend"]
     return Answer(
         100 * ratio**2,
-        "Write individual risk as s / √n. Find s from one row, and set s / √n equal to the trend.",
+        "Write individual risk as s / √N. Find s from one row, and set s / √N equal to the trend.",
         mistakes={
-            "A standard deviation falls with √n, not with n. Square the ratio.": 100 * ratio,
+            "A standard deviation falls with √N, not with N. Square the ratio.": 100 * ratio,
             "The ratio is upside down: more individual risk needs more members.": 100 / ratio**2,
             "That is a multiple of the size in the row you used. Multiply by that size.": ratio**2,
         },
