@@ -1,6 +1,6 @@
 """Checks on arguments, each raising a `SettingError` that names the argument."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from numbers import Real
 from typing import Any, TypeVar
 
@@ -17,6 +17,12 @@ def whole_number(value: Any, name: str, minimum: int | None = None) -> int:
     if minimum is not None and number < minimum:
         raise SettingError(f"{name} must be at least {minimum}, not {number}.")
     return number
+
+
+def whole_numbers(values: Any, name: str, minimum: int | None = None) -> list[int]:
+    """Return one whole number, or several, as a list."""
+    several = isinstance(values, Iterable) and not isinstance(values, str)
+    return [whole_number(value, name, minimum) for value in (values if several else [values])]
 
 
 def one_of(value: T, name: str, options: Collection[Any]) -> T:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from .._checks import probability
 from ..data.table import MortalityData
-from ..errors import DataError
+from ..errors import DataError, warn
 from ..forecast.result import Forecast
 from ..models.panel_fit import PanelFit
 from .metrics import METRICS, averaged, checked_names, warn_of_gaps
@@ -126,3 +126,8 @@ def _check_kinds(forecast: Any, data: Any) -> None:
         )
     if not isinstance(forecast.data, MortalityData):
         raise DataError("This fit covers several populations. Score its forecasts instead.")
+    if forecast.data.sex and data.sex and forecast.data.sex != data.sex:
+        warn(
+            f"A model of {forecast.data.label} is scored against {data.label}. If that is not "
+            "meant, load the data with the same sex=."
+        )

@@ -8,12 +8,12 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from .._arrays import Bools, Floats, Ints, first_cell, runs
-from .._checks import whole_number
+from .._checks import whole_number, whole_numbers
 from ..data.table import MortalityData
 from ..errors import DataError, SettingError
 
 MIN_YEARS = 3
-_VERY_OLD = 90
+VERY_OLD = 90
 
 
 def birth_years(data: MortalityData) -> Ints:
@@ -39,8 +39,7 @@ def chosen_weights(
                 f"{len(data.years)} table. Clip fewer cohorts, or widen the window."
             )
         chosen *= kept
-    listed = exclude_years if isinstance(exclude_years, Iterable) else [exclude_years]
-    years = [whole_number(year, "A year in exclude_years") for year in listed]
+    years = whole_numbers(exclude_years, "A year in exclude_years")
     if years:
         outside = np.setdiff1d(years, data.years)
         if len(outside):
@@ -57,7 +56,12 @@ def _aligned(data: MortalityData, weights: pd.DataFrame | ArrayLike) -> Floats:
         weights = weights.reindex(index=data.ages, columns=data.years)
     if isinstance(weights, Real):
         weights = np.full(data._rates.shape, weights)
-    array = np.array(weights, dtype=float)
+    try:
+        array = np.array(weights, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise SettingError(
+            f"weights must be a table of numbers like data.rates, such as data.exposure ({error})."
+        ) from None
     if array.shape != data._rates.shape:
         raise SettingError(
             f"weights has shape {array.shape}, but the data have {len(data.ages)} ages and "
@@ -113,7 +117,7 @@ def estimable_ages(data: MortalityData, weights: Floats, needed: int) -> int:
     """
     enough = np.sum((weights > 0) & (data._rates > 0), axis=1) >= needed
     count = len(enough) - int(np.argmax(enough[::-1])) if enough.any() else len(enough)
-    old_and_thin = ~enough & (data.ages >= _VERY_OLD)
+    old_and_thin = ~enough & (data.ages >= VERY_OLD)
     if enough[0] and old_and_thin.any():
         count = min(count, int(np.argmax(old_and_thin)))
     if not enough[:count].all():

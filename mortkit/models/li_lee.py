@@ -168,7 +168,8 @@ class LiLeeFit(PanelFit):
         in the group.
         """
         centred = _centred(self._logs.values)
-        b, k = _first_component(centred)
+        with one_thread():
+            b, k = _first_component(centred)
         pairs = {
             "separate": (centred - b[..., None] * k[:, None, :], centred),
             "common": (centred - np.outer(self._common_b, self._common_k), centred),

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from .._checks import one_of
 from .age_functions import below_mean, only_below_mean
 from .specification import GAPC, AgeFunction, FamilyMember
 
@@ -26,6 +27,9 @@ class Plat(FamilyMember):
     """
 
     reduced: bool = False
+
+    def __post_init__(self) -> None:
+        one_of(self.reduced, "reduced", (False, True))
 
     @property
     def name(self) -> str:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from .._checks import one_of
 from .specification import GAPC, FamilyMember
 
 
@@ -29,6 +30,9 @@ class RenshawHaberman(FamilyMember):
     """
 
     hunt_villegas: bool = False
+
+    def __post_init__(self) -> None:
+        one_of(self.hunt_villegas, "hunt_villegas", (False, True))
 
     @property
     def name(self) -> str:

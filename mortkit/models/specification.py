@@ -137,7 +137,7 @@ class GAPC(FamilyMember):
 
     def __post_init__(self) -> None:
         one_of(self.link, "link", SCALE_NAMES)
-        if isinstance(self.period, str) or callable(self.period) or not self.period:
+        if isinstance(self.period, str) or not isinstance(self.period, Iterable) or not self.period:
             raise SettingError('period must list one or more age functions, such as ["free"].')
         object.__setattr__(self, "period", tuple(self.period))
         for term in self.period:

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from .._arrays import Ints, runs
-from .._checks import whole_number
+from .._checks import whole_numbers
 from ..data.table import MortalityData
 from ..errors import DataError, SettingError
 
@@ -13,9 +13,7 @@ Labels = int | Iterable[int] | None
 
 
 def _listed(values: int | Iterable[int], name: str) -> list[int]:
-    numbers = [
-        whole_number(v, name) for v in (values if isinstance(values, Iterable) else [values])
-    ]
+    numbers = whole_numbers(values, name)
     if not numbers:
         raise SettingError(f"{name} is empty. Give at least one, or leave it out.")
     return numbers

@@ -16,6 +16,7 @@ from ..evaluate.metrics import METRICS
 from ..forecast.baselines import DriftByAge, NoChange
 from ..forecast.ensemble import EnsembleFit
 from ._choose import age_rows
+from ._guard import guarded
 from ._style import COLOURS, GREY, RATE, Axes, Figure, axes, figure, label, legend, log_scale, plain
 
 _AXES = {
@@ -38,6 +39,7 @@ def _styles(backtest: Backtest) -> Iterator[tuple[str, dict[str, Any]]]:
         yield model, {"color": colour, "linestyle": dash, "linewidth": 1.3}
 
 
+@guarded
 def backtest_forecasts(
     backtest: Backtest,
     age: int | None = None,
@@ -83,6 +85,7 @@ def backtest_forecasts(
     return fig
 
 
+@guarded
 def backtest_errors(
     backtest: Backtest,
     metric: str = "mape",
@@ -119,6 +122,7 @@ def backtest_errors(
     return axes(panes[0])[0]
 
 
+@guarded
 def backtest_windows(
     backtest: Backtest, metric: str = "mape", model: str | None = None, *, ax: Axes | None = None
 ) -> Figure:
@@ -158,6 +162,7 @@ def backtest_windows(
     return fig
 
 
+@guarded
 def ensemble_members(
     fit: EnsembleFit, age: int | None = None, horizon: int = 20, *, ax: Axes | None = None
 ) -> Figure:

@@ -10,6 +10,7 @@ from .._checks import one_of
 from ..errors import SettingError
 from ..models.fit import Fit
 from ..models.links import SCALE_NAMES
+from ._guard import guarded
 from ._style import AGE, Axes, Figure, axes, figure, heat_map, label, plain
 
 _NAMES = {"a": "ax", "b": "bx", "k": "kt", "γ": "gc"}
@@ -31,6 +32,7 @@ def _curves(fit: Fit) -> dict[str, tuple[str, pd.Series]]:
     return curves
 
 
+@guarded
 def parameters(
     fit: Fit, which: Sequence[str] | str | None = None, *, ax: Sequence[Axes] | None = None
 ) -> Figure:
@@ -76,6 +78,7 @@ def parameters(
     return fig
 
 
+@guarded
 def residual_heat_map(
     fit: Fit, kind: str = "deviance", *, limit: float | None = None, ax: Axes | None = None
 ) -> Figure:

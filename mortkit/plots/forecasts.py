@@ -12,6 +12,7 @@ from ..forecast.indices import IndexModel
 from ..forecast.paths import Paths
 from ..forecast.result import Forecast
 from ._choose import Labels, age_rows
+from ._guard import guarded
 from ._style import COLOURS, GREY, RATE, Axes, Figure, axes, label, legend, log_scale
 
 
@@ -32,6 +33,7 @@ def _held_out(forecast: Forecast, observed: MortalityData, row: int) -> np.ndarr
     return rates.reindex(forecast.years).to_numpy()
 
 
+@guarded
 def fan_chart(
     forecast: Forecast,
     ages: Labels = None,
@@ -82,6 +84,7 @@ def fan_chart(
     return fig
 
 
+@guarded
 def simulated_paths(
     paths: Paths, age: int | None = None, n: int = 50, *, ax: Axes | None = None
 ) -> Figure:
@@ -107,6 +110,7 @@ def simulated_paths(
     return fig
 
 
+@guarded
 def index_forecast(
     model: IndexModel,
     steps: int = 20,

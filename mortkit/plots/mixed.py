@@ -6,10 +6,12 @@ import numpy as np
 
 from .._checks import one_of
 from ..models.mixed import MixedFit, Selection
+from ._guard import guarded
 from ._style import AGE, COLOURS, GREY, Axes, Figure, axes, figure, label, legend
 from .populations import population_legend, population_style
 
 
+@guarded
 def mixed_residuals(fit: MixedFit, *, ax: Sequence[Axes] | None = None) -> Figure:
     """Draw the residuals against the fitted log rates, and against normal quantiles.
 
@@ -45,6 +47,7 @@ def mixed_residuals(fit: MixedFit, *, ax: Sequence[Axes] | None = None) -> Figur
     return axes(scatter)[0]
 
 
+@guarded
 def random_effects(fit: MixedFit, term: str | None = None, *, ax: Axes | None = None) -> Figure:
     """Draw one predicted random effect against age; by default the first slope.
 
@@ -68,6 +71,7 @@ def random_effects(fit: MixedFit, term: str | None = None, *, ax: Axes | None = 
     return fig
 
 
+@guarded
 def mortality_covariates(fit: MixedFit) -> Figure:
     """Draw k(t), and beside it each country's k(c, t) in each age band.
 
@@ -89,6 +93,7 @@ def mortality_covariates(fit: MixedFit) -> Figure:
     return fig
 
 
+@guarded
 def stepwise_trace(selection: Selection, *, ax: Axes | None = None) -> Figure:
     """Draw how the criterion changed for each term that `stepwise` tried to drop.
 

@@ -9,6 +9,7 @@ from ..models.li_lee import LiLeeFit
 from ..models.panel_fit import PopulationFit
 from ..survival import life_expectancy
 from ._choose import Labels, age_rows
+from ._guard import guarded
 from ._style import AGE, COLOURS, GREY, RATE, Axes, Figure, axes, figure, label, legend, log_scale
 from .forecasts import _held_out
 
@@ -29,6 +30,7 @@ def population_legend(ax: Axes, panel: PopulationPanel, **options: Any) -> None:
     legend(ax, lines, [*panel.countries, *panel.sexes], ncols=1 + len(lines) // 6, **options)
 
 
+@guarded
 def panel_rates(
     panel: PopulationPanel, age: int | None = None, *, ax: Axes | None = None
 ) -> Figure:
@@ -49,6 +51,7 @@ def panel_rates(
     return fig
 
 
+@guarded
 def panel_forecast(
     forecast: PanelForecast,
     age: int | None = None,
@@ -85,6 +88,7 @@ def panel_forecast(
     return fig
 
 
+@guarded
 def panel_life_expectancy(
     forecast: PanelForecast,
     age: int | None = None,
@@ -128,6 +132,7 @@ def panel_life_expectancy(
     return fig
 
 
+@guarded
 def population_fit(fit: PopulationFit, ages: Labels = None, *, ax: Axes | None = None) -> Figure:
     """Draw one population's observed and fitted rates against time.
 
@@ -148,6 +153,7 @@ def population_fit(fit: PopulationFit, ages: Labels = None, *, ax: Axes | None =
     return fig
 
 
+@guarded
 def li_lee_parameters(fit: LiLeeFit) -> Figure:
     """Draw the common factor of a Li-Lee fit, and under it each population's own.
 

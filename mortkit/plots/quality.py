@@ -1,9 +1,11 @@
 """The picture of a data-quality summary."""
 
 from ..data.quality import DataQuality
+from ._guard import guarded
 from ._style import COLOURS, GREY, Axes, Figure, axes, label, legend
 
 
+@guarded
 def data_quality(quality: DataQuality, *, ax: Axes | None = None) -> Figure:
     """Draw each year's mortality against the trend of its neighbours, marking outlying years.
 

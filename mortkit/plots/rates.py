@@ -8,6 +8,7 @@ from .._checks import whole_number
 from ..data.table import MortalityData
 from ..errors import DataError
 from ._choose import Labels, age_rows, year_columns
+from ._guard import guarded
 from ._style import AGE, RATE, Axes, Figure, axes, heat_map, label, legend, log_scale
 
 
@@ -22,6 +23,7 @@ def _caption(source: HasRates, table: MortalityData) -> str:
     return f"{table.label} ({model})" if model else table.label
 
 
+@guarded
 def lexis_surface(source: HasRates, *, ax: Axes | None = None) -> Figure:
     """Colour the rates of data, a fit or a forecast by age and year, on a log scale.
 
@@ -39,6 +41,7 @@ def lexis_surface(source: HasRates, *, ax: Axes | None = None) -> Figure:
     return fig
 
 
+@guarded
 def improvement_surface(source: HasRates, span: int = 5, *, ax: Axes | None = None) -> Figure:
     """Colour the yearly change in mortality, 100 [log m(x, t) − log m(x, t − span)] / span.
 
@@ -64,6 +67,7 @@ def improvement_surface(source: HasRates, span: int = 5, *, ax: Axes | None = No
     return fig
 
 
+@guarded
 def rates_by_age(source: HasRates, years: Labels = None, *, ax: Axes | None = None) -> Figure:
     """Draw the rates of data, a fit or a forecast against age, one line for each of ``years``.
 
@@ -82,6 +86,7 @@ def rates_by_age(source: HasRates, years: Labels = None, *, ax: Axes | None = No
     return fig
 
 
+@guarded
 def rates_by_year(source: HasRates, ages: Labels = None, *, ax: Axes | None = None) -> Figure:
     """Draw the rates of data, a fit or a forecast against time, one line for each of ``ages``.
 

@@ -6,6 +6,7 @@ from ..evaluate.breaks import TrendBreak
 from ..evaluate.diagnostics import Diagnostics, diagnose
 from ..evaluate.outliers import OutlyingYears
 from ..models.fit import Fit
+from ._guard import guarded
 from ._style import COLOURS, GREY, Axes, Figure, axes, figure, label, legend, plain
 from .fits import _X_LABELS
 
@@ -16,6 +17,7 @@ def _examined(source: Fit | Diagnostics) -> Diagnostics:
     return source if isinstance(source, Diagnostics) else diagnose(source)
 
 
+@guarded
 def residuals_by(
     source: Fit | Diagnostics, axis: str = "cohort", *, ax: Axes | None = None
 ) -> Figure:
@@ -37,6 +39,7 @@ def residuals_by(
     return fig
 
 
+@guarded
 def qq_plot(source: Fit | Diagnostics, *, ax: Axes | None = None) -> Figure:
     """Draw the sorted residuals against normal quantiles. Heavy tails bend away from the line.
 
@@ -53,6 +56,7 @@ def qq_plot(source: Fit | Diagnostics, *, ax: Axes | None = None) -> Figure:
     return fig
 
 
+@guarded
 def diagnostics(source: Fit | Diagnostics) -> Figure:
     """Draw the residuals by age, year and cohort, and their QQ plot.
 
@@ -71,6 +75,7 @@ def diagnostics(source: Fit | Diagnostics) -> Figure:
     return fig
 
 
+@guarded
 def outlying_years(found: OutlyingYears, *, ax: Axes | None = None) -> Figure:
     """Draw the level of mortality by year, and ring the outlying years.
 
@@ -94,6 +99,7 @@ def outlying_years(found: OutlyingYears, *, ax: Axes | None = None) -> Figure:
     return fig
 
 
+@guarded
 def trend_break(found: TrendBreak, *, ax: Axes | None = None) -> Figure:
     """Draw k(t) with its drift before and after the likeliest break.
 

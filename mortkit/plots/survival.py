@@ -1,6 +1,6 @@
 """Pictures of survival functions, fitted laws, Nelson-Aalen estimates and life expectancy."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import cycle
 from typing import Any, TypeAlias
 
@@ -14,6 +14,7 @@ from ..forecast.paths import Paths
 from ..forecast.result import Forecast
 from ..survival.laws import Law
 from ..survival.sources import surface_of
+from ._guard import guarded
 from ._style import AGE, COLOURS, GREY, Axes, Figure, axes, figure, label, legend, log_scale
 
 Curve: TypeAlias = pd.DataFrame | Law
@@ -27,6 +28,7 @@ _FUNCTIONS = {
 _DASHES = ("-", "--", "-.", ":")
 
 
+@guarded
 def survival_curves(
     sources: Curve | Sequence[Curve] | Mapping[str, Curve],
     functions: str | Sequence[str] = tuple(_FUNCTIONS),
@@ -107,6 +109,7 @@ def _grid(ax: Any, count: int) -> list[Axes]:
     return grid
 
 
+@guarded
 def law_fit(
     fits: survival.LawFit | Sequence[survival.LawFit],
     *,
@@ -123,7 +126,7 @@ def law_fit(
     >>> data = mk.load("denmark", sex="female")
     >>> fig = mk.plots.law_fit([mk.Gompertz.fit(data, 2012), mk.Makeham.fit(data, 2012)])
     """
-    fits = [fits] if isinstance(fits, survival.LawFit) else list(fits)
+    fits = list(fits) if isinstance(fits, Iterable) else [fits]
     if not fits:
         raise SettingError("There is nothing to draw. Give at least one fit.")
     fig, ax = axes(ax)
@@ -147,6 +150,7 @@ def law_fit(
     return fig
 
 
+@guarded
 def cumulative_hazard(
     estimate: survival.NelsonAalen,
     level: float = 0.95,
@@ -179,6 +183,7 @@ def cumulative_hazard(
     return fig
 
 
+@guarded
 def life_expectancy(
     source: Any,
     age: int = 0,

@@ -8,6 +8,7 @@ from .._checks import whole_number
 from ..forecast.bootstrapping import Bootstrap
 from ..forecast.exposure import ReducedExposure
 from ..forecast.variance import VarianceSplit
+from ._guard import guarded
 from ._style import COLOURS, Axes, Figure, axes, figure, label, legend, plain
 from .fits import _X_LABELS, parameters
 
@@ -15,6 +16,7 @@ _SYMBOLS = {"ax": "a{}(x)", "bx": "b{}(x)", "kt": "k{}(t)", "gc": "γ{}(c)"}
 _SOURCES = {"parameter": "Parameters", "drift": "Drift", "process": "Future shocks"}
 
 
+@guarded
 def bootstrap_parameters(boot: Bootstrap, level: float = 0.95) -> Figure:
     """Draw each estimated parameter inside its bootstrap interval.
 
@@ -39,6 +41,7 @@ def bootstrap_parameters(boot: Bootstrap, level: float = 0.95) -> Figure:
     return fig
 
 
+@guarded
 def bootstrap_replicates(
     boot: Bootstrap, parameter: str = "kt", term: int = 1, n: int = 50, *, ax: Axes | None = None
 ) -> Figure:
@@ -63,6 +66,7 @@ def bootstrap_replicates(
     return fig
 
 
+@guarded
 def reduced_exposure(experiment: ReducedExposure, parameter: str = "kt", term: int = 1) -> Figure:
     """Draw a parameter's replicates at each scale, as Figure 8 of Blomberg (2025) does.
 
@@ -94,6 +98,7 @@ def reduced_exposure(experiment: ReducedExposure, parameter: str = "kt", term: i
     return fig
 
 
+@guarded
 def variance_split(split: VarianceSplit, shares: bool = True, *, ax: Axes | None = None) -> Figure:
     """Stack each source's share of the forecast variance by year, or the variances themselves.
 

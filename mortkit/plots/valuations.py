@@ -7,6 +7,7 @@ from matplotlib.ticker import EngFormatter, FuncFormatter, MaxNLocator, PercentF
 
 from ..valuation import ModelRisk, PolicyPath, Portfolio, Valuation
 from ..valuation.result import money
+from ._guard import guarded
 from ._style import COLOURS, GREY, Axes, Figure, axes, figure, label, legend, log_scale, plain
 
 _UNITS = "currency units"
@@ -17,6 +18,7 @@ def _money_ticks(axis: Any, most: int = 6) -> None:
     axis.set_major_formatter(EngFormatter(sep=""))
 
 
+@guarded
 def portfolio(members: Portfolio, *, ax: Axes | None = None) -> Figure:
     """Draw the yearly pensions of a portfolio by year of birth.
 
@@ -33,6 +35,7 @@ def portfolio(members: Portfolio, *, ax: Axes | None = None) -> Figure:
     return fig
 
 
+@guarded
 def cash_flows(result: Valuation, *, ax: Axes | None = None) -> Figure:
     """Draw each year's expected pensions and premiums, and the present value of their difference.
 
@@ -57,6 +60,7 @@ def cash_flows(result: Valuation, *, ax: Axes | None = None) -> Figure:
     return fig
 
 
+@guarded
 def liability_distribution(result: Valuation, *, ax: Axes | None = None) -> Figure:
     """Draw the liability over the simulated paths, with the best estimate and the 99.5% point.
 
@@ -86,6 +90,7 @@ def liability_distribution(result: Valuation, *, ax: Axes | None = None) -> Figu
     return fig
 
 
+@guarded
 def valuation(result: Valuation) -> Figure:
     """Draw `cash_flows` and, where mortality came from a forecast, `liability_distribution`.
 
@@ -102,6 +107,7 @@ def valuation(result: Valuation) -> Figure:
     return liability_distribution(result, ax=right)
 
 
+@guarded
 def risk_by_size(result: Valuation, *, ax: Axes | None = None) -> Figure:
     """Draw trend, individual and total risk against the number of members.
 
@@ -125,6 +131,7 @@ def risk_by_size(result: Valuation, *, ax: Axes | None = None) -> Figure:
     return fig
 
 
+@guarded
 def model_risk(result: ModelRisk, *, ax: Axes | None = None) -> Figure:
     """Draw each model's best estimate, and how far its capital reaches.
 
@@ -149,6 +156,7 @@ def model_risk(result: ModelRisk, *, ax: Axes | None = None) -> Figure:
     return fig
 
 
+@guarded
 def policy(result: PolicyPath, name: str | None = None, *, ax: Axes | None = None) -> Figure:
     """Draw a retirement age or a contribution rate by year. ``name`` goes in a legend.
 

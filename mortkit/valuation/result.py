@@ -9,7 +9,7 @@ import pandas as pd
 
 from .._arrays import Floats, frozen
 from .._blas import one_thread
-from .._checks import one_of, probability, whole_number
+from .._checks import one_of, probability, whole_number, whole_numbers
 from .._result import Result
 from ..errors import DataError, warn
 from .book import Book
@@ -222,7 +222,7 @@ class Valuation(Result):
         `liabilities`, is the same at any size. Individual risk, from independent lifetimes under
         the central rates, falls as 1 / √n. Their variances add up to the total.
         """
-        n = pd.Index([whole_number(size, "Each size", 1) for size in sizes], name="members")
+        n = pd.Index(whole_numbers(sizes, "Each size", 1), name="members")
         pensions = self._by_year[1, 0].sum()
         if not pensions:
             raise DataError("Risk is measured against the value of the pensions, which is zero.")

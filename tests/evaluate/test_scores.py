@@ -155,3 +155,9 @@ def test_a_fit_to_a_panel_is_scored_population_by_population():
     fit, key = mk.LiLee().fit(panel), ("denmark", "male")
     expected = 100 * (fit.fitted_rates[key] / panel[key].rates - 1).abs().mean(axis=None)
     assert mk.score(fit, panel)[key] == pytest.approx(expected)
+
+
+def test_scoring_against_the_other_sex_warns(danish_men):
+    fit = mk.LeeCarter().fit(danish_men.select(ages=(60, 80)))
+    with pytest.warns(mk.DataWarning, match="male is scored against Denmark, female"):
+        mk.score(fit, mk.load("denmark", sex="female"))

@@ -102,3 +102,18 @@ def test_every_model_converges_on_every_population(hmd, code):
         for chain in (["m7", "m6", "cbd"], ["renshaw_haberman", "hunt_villegas", "apc"]):
             deviances = [fits[name].deviance for name in chain]
             assert deviances == sorted(deviances)
+
+
+@pytest.mark.parametrize(
+    ("slip", "message"),
+    [
+        (lambda data: mk.Plat(data), "reduced must be"),
+        (lambda data: mk.RenshawHaberman(data), "hunt_villegas must be"),
+        (lambda data: mk.GAPC(period=3), "period must list"),
+        (lambda data: mk.APC().fit(data, weights="exposure"), "table of numbers"),
+        (lambda data: mk.APC().fit(data, exclude_years="2000"), "not '2000'"),
+    ],
+)
+def test_slips_in_the_arguments_are_named(danish_men, slip, message):
+    with pytest.raises(mk.SettingError, match=message):
+        slip(danish_men)
