@@ -8,6 +8,7 @@ from .._arrays import Bools, Floats
 from .._checks import one_of
 from ..data.table import MortalityData
 from ..errors import DataError, SettingError
+from ..models.cells import VERY_OLD
 from ..models.fit import Fit
 from ..models.links import Link, to_predictor, to_rates
 
@@ -19,10 +20,15 @@ DESCRIPTIONS = {
     "residual": "resampled residuals around the fitted rates",
     "koissi": "resampled log-rate residuals around the observed rates",
 }
+_MOST_REDRAWS = 50
 
 
 class Resampler:
-    """Redraws the rates in the cells that a fit used, and leaves the other cells as they are."""
+    """Redraws the rates in the cells that a fit used, and leaves the other cells as they are.
+
+    A fit keeps a very old age only if it has enough deaths, so a replicate's very old ages are
+    drawn again until they have too. At another scale, running out of deaths is the finding.
+    """
 
     def __init__(self, fit: Fit, method: str | None, scale: float) -> None:
         self.method, self.scale = _chosen(fit.data, method, scale), scale
@@ -31,6 +37,8 @@ class Resampler:
         #: The rates that the draws scatter around.
         self.centre = fit.data._rates if self.method in ("poisson", "koissi") else fitted
         self._exposure = None if fit.data._exposure is None else scale * fit.data._exposure
+        own = fit._unknowns.static_age + len(fit._unknowns.free_terms)
+        self._years_needed = own * (fit.data.ages >= VERY_OLD) * (scale == 1)
         if self.method == "koissi":
             self._draw = _koissi(fit.data._rates[self._used], fitted[self._used])
         elif self._exposure is None:
@@ -41,11 +49,20 @@ class Resampler:
             self._draw = _poisson(self.centre[self._used], self._exposure[self._used])
 
     def __call__(self, rng: np.random.Generator) -> MortalityData:
-        rates = self._data._rates.copy()
-        rates[self._used] = self._draw(rng)
+        rates = self._rates(rng)
+        for _ in range(_MOST_REDRAWS):
+            thin = np.sum(self._used & (rates > 0), axis=1) < self._years_needed
+            if not thin.any():
+                break
+            rates[thin] = self._rates(rng)[thin]
         if self._exposure is None:
             return self._data._derive(rates=rates)
         return self._data._derive(deaths=rates * self._exposure, exposure=self._exposure)
+
+    def _rates(self, rng: np.random.Generator) -> Floats:
+        rates = self._data._rates.copy()
+        rates[self._used] = self._draw(rng)
+        return rates
 
 
 def _chosen(data: MortalityData, method: str | None, scale: float) -> str:

@@ -199,3 +199,15 @@ def test_a_scale_at_which_everything_fails_is_reported(fit):
     assert len(experiment.plot().axes) == 2
     with pytest.raises(mk.DataError, match="3 of 3"):
         experiment[1e-6]
+
+
+@pytest.mark.parametrize("model", [mk.LeeCarter(), mk.APC()])
+@pytest.mark.filterwarnings("ignore:Cells given weight zero")
+def test_a_top_age_with_few_deaths_costs_no_replicates(model):
+    data = mk.load("denmark", sex="male").select(ages=(80, 95))
+    deaths, exposure = data.deaths.copy(), data.exposure.copy()
+    deaths.loc[95], exposure.loc[95] = 0.0, 0.2
+    deaths.loc[95, [1985, 2000]] = 1.0
+    fit = model.fit(mk.MortalityData(deaths=deaths, exposure=exposure))
+    boot = mk.bootstrap(fit, 30, seed=1, n_jobs=1)
+    assert boot.n_failed == 0 and boot.samples("ax").loc[95].std() > 0.1
