@@ -13,6 +13,8 @@ from .result import Forecast
 
 #: The rise or fall of γ, on the link scale, beyond which forecasts were seen to go astray.
 _LARGEST_COHORT_TREND = 5.0
+#: Below this age mortality is far from any line or parabola through the adult ages.
+_ADULT = 15
 
 
 class Extrapolation(NormalProjection):
@@ -105,6 +107,13 @@ def forecast_fit(
             p.years[known], p.kt[known], period_order, drift_uncertainty=drift_uncertainty
         )
     }
+    if not fit._unknowns.static_age and not fit._unknowns.free_terms and p.ages[0] < _ADULT:
+        warn(
+            f"{fit.name} has no a(x) and is meant for older ages, but this fit starts at age "
+            f"{p.ages[0]}, so its forecast can be far off at every age. Fit it to "
+            "data.select(ages=(55, 89)), or use a model with a(x) such as Lee-Carter.",
+            ForecastWarning,
+        )
     if len(p.cohorts):
         _warn_of_opposite_trends(fit)
         indices["cohort"] = fit_indices(

@@ -19,7 +19,7 @@ def observed_bounds(
     from scipy.stats import poisson
 
     person_years = _aligned(exposure, central)
-    unknown = ~(person_years > 0)
+    unknown = ~(person_years > 0) | np.isinf(person_years)
     if unknown.any():
         place = first_cell(unknown, central.index.to_numpy(), central.columns.to_numpy())
         warn(
@@ -50,4 +50,7 @@ def _aligned(exposure: pd.DataFrame, central: pd.DataFrame) -> Floats:
                 f"exposure has no {name} {absent[0]}, which the forecast covers. Give exposures "
                 "for every forecast cell, or shorten the forecast with .with_horizon()."
             )
-    return exposure.loc[central.index, central.columns].to_numpy(dtype=float)
+    try:
+        return exposure.loc[central.index, central.columns].to_numpy(dtype=float)
+    except (TypeError, ValueError) as error:
+        raise DataError(f"exposure must hold numbers only ({error}).") from None

@@ -12,7 +12,7 @@ from .._arrays import Floats, Ints, age_year_table, runs, tidy
 from .._checks import probability, whole_number
 from .._result import Result
 from ..data.table import MortalityData
-from ..errors import DataError
+from ..errors import DataError, SettingError
 from ..models.links import death_probability
 from .observed import observed_bounds
 from .paths import Paths
@@ -20,6 +20,8 @@ from .projection import Projection
 
 if TYPE_CHECKING:
     from .indices import IndexModel
+
+_LIKE_A_YEAR = 1500
 
 
 class Forecast(Result):
@@ -53,6 +55,11 @@ class Forecast(Result):
     ) -> None:
         self._projection = projection
         self._horizon = whole_number(horizon, "horizon", 1)
+        if self._horizon >= _LIKE_A_YEAR:
+            raise SettingError(
+                f"horizon counts the years after {data.years[-1]}, but {self._horizon} looks like "
+                f"a calendar year. To reach a year, give its distance from {data.years[-1]}."
+            )
         self._name, self._data, self._fitted = name, data, fitted
         self._details, self._indices = dict(facts or {}), dict(indices or {})
         self._converged = converged

@@ -21,6 +21,8 @@ FIT_FROM, SMOOTH_FROM, OPEN_AGE, FEW_DEATHS = 80, 95, 110, 100
 NOISY_AFTER = 100
 #: A table must reach this age before a curve is trusted to finish it.
 LEAST_REACH = 65
+#: A curve whose logit rises by less than this in a year of age is flat; about 0.11 is usual.
+_FLAT = 0.02
 CLOSURES = ("auto", "kannisto", "none")
 
 
@@ -84,6 +86,24 @@ def single_ages(rates: Floats, like: MortalityData, last_age: int = 120) -> tupl
     single = np.vstack([np.repeat(m[:-1], closed.widths[:-1].astype(int), axis=0), tail])
     single = single.reshape(len(single), *closed.rates.shape[1:])
     return np.arange(closed.ages[0], oldest[-1] + 1), np.moveaxis(single, 0, -2)
+
+
+def warn_if_flat(closed: Closed, columns: Ints, years: Ints, like: MortalityData) -> None:
+    """Warn of the ``years``, at ``columns``, in which the closing curve hardly rises with age."""
+    if len(closed.ages) < 3:
+        return
+    rows = slice(-3, -1)
+    curved = closed.modelled[rows, columns].all(axis=0)
+    m = closed.rates[rows, columns][:, curved]
+    with np.errstate(divide="ignore", invalid="ignore"):
+        slope = np.diff(np.log(m / (1 - m)), axis=0)[0] / closed.widths[rows].mean()
+    flat = years[curved][slope < _FLAT]
+    if len(flat):
+        warn(
+            f"The rates of {like.label} hardly rise with age among the oldest in {runs(flat)}, so "
+            "the curve that closes the table is flat and life expectancy at those ages is too "
+            "high. With few deaths, use a fitted model; with a forecast, a nearer year."
+        )
 
 
 def _to_replace(

@@ -10,13 +10,14 @@ from .._arrays import Floats, Ints, runs
 from .._checks import one_of, probability, whole_number
 from ..data.table import MortalityData
 from ..errors import DataError, SettingError, warn
-from .closure import Closed, close
+from .closure import Closed, close, warn_if_flat
 from .columns import a_and_q, remaining_years
 from .laws import Law
 from .sources import (
     along_cohorts,
     closed_years,
     column_of,
+    reaching,
     row_of,
     surface_of,
     years_to_finish,
@@ -44,7 +45,7 @@ def life_expectancy(
     Parameters
     ----------
     source : MortalityData, fit, forecast, paths or law
-        A forecast gives its forecast years, or any training year named in ``year``. A law gives
+        A forecast gives its forecast years, or any other year named in ``year``. A law gives
         one number.
     age : int
         An age below the youngest of the source is an error.
@@ -83,7 +84,7 @@ def life_expectancy(
     if isinstance(source, Law) and level is None:
         return source.life_expectancy(age)
     is_paths = hasattr(source, "quantile") and hasattr(source, "forecast")
-    model = source.forecast if is_paths else source
+    model = source.forecast if is_paths else reaching(source, year)
     surface = surface_of(model)
     is_forecast = hasattr(model, "_blocks")
     if level is not None and not is_forecast:
@@ -101,7 +102,10 @@ def life_expectancy(
         surface = surface_of(model)
 
     columns = years - surface.years[0]
-    central = _at(closed_years(surface, closure), surface, age, columns, cohort)
+    closed = closed_years(surface, closure)
+    central = _at(closed, surface, age, columns, cohort)
+    if not cohort:
+        warn_if_flat(closed, columns, years, surface)
     _report_unknown(central, years, age, surface)
     index = pd.Index(years, name="year")
     if not simulated:

@@ -10,6 +10,9 @@ from ..data.table import MortalityData
 from ..errors import DataError, SettingError
 from .closure import CLOSURES, NOISY_AFTER, OPEN_AGE, Closed, close
 
+#: How many years beyond its horizon a forecast is carried on when asked.
+FURTHEST = 200
+
 
 def surface_of(source: Any, until: int | None = None) -> MortalityData:
     """The rates of ``source``; a forecast is carried on to the year ``until``."""
@@ -21,6 +24,16 @@ def surface_of(source: Any, until: int | None = None) -> MortalityData:
         )
     surface: MortalityData = source._surface(until)
     return surface
+
+
+def reaching(source: Any, year: Any) -> Any:
+    """``source``, carried on to ``year`` if it is a forecast that stops short of it."""
+    if year is None or not hasattr(source, "_blocks"):
+        return source
+    extra = whole_number(year, "year") - int(source.years[-1])
+    if extra > FURTHEST:
+        raise SettingError(f"year={year} is centuries after {source.years[-1]}. Check the year.")
+    return source.with_horizon(source.horizon + extra) if extra > 0 else source
 
 
 def closed_years(surface: MortalityData, closure: str, columns: Any = slice(None)) -> Closed:
@@ -52,7 +65,7 @@ def column_of(year: Any, years: Ints, like: MortalityData) -> int:
     """The position of ``year``."""
     year = whole_number(year, "year")
     if year not in years:
-        later = ", or forecast further ahead" if year > years[-1] else ""
+        later = ", or pass a forecast" if year > years[-1] else ""
         raise DataError(
             f"There is no year {year}: the rates of {like.label} cover {runs(years)}. "
             f"Choose one of those{later}."

@@ -9,13 +9,15 @@ from .._arrays import Floats, Ints, runs
 from .._checks import whole_number
 from ..data.table import MortalityData
 from ..errors import DataError, SettingError, warn
-from .closure import Closed
+from .closure import Closed, warn_if_flat
 from .columns import a_and_q, assemble
 from .laws import Law
 from .sources import (
+    FURTHEST,
     along_cohorts,
     closed_years,
     column_of,
+    reaching,
     row_of,
     surface_of,
     years_to_finish,
@@ -44,7 +46,7 @@ def life_table(
         A forecast gives its fitted rates in the training years and its central rates after them.
         A law is the same in every year, and needs neither ``year`` nor ``cohort``.
     year : int, optional
-        The year of a period table.
+        The year of a period table. A forecast that stops short of it is carried on.
     cohort : int, optional
         The year of birth c of a cohort table, which takes the rate at age x from year c + x.
         A forecast is carried on for as long as the cohort lives. Data and fits must follow the
@@ -78,9 +80,10 @@ def life_table(
         raise SettingError(
             "Give either year= for a period table or cohort= (a year of birth) for a cohort table."
         )
-    surface = surface_of(source)
+    surface = surface_of(reaching(source, year))
     if year is not None:
         closed = closed_years(surface, closure, [column_of(year, surface.years, surface)])
+        warn_if_flat(closed, np.array([0]), np.array([int(year)]), surface)
         start = 0 if from_age is None else row_of(from_age, closed.ages, surface)
         closed = Closed(*(part[start:] for part in vars(closed).values()))
         years, title = np.full(len(closed.ages), int(year)), f"year {int(year)}"
@@ -100,7 +103,7 @@ def _cohort_rates(
     source: Any, surface: MortalityData, born: int, from_age: int | None, closure: str
 ) -> tuple[Closed, Ints]:
     """The closed rates along one cohort, and the year that each comes from."""
-    if born > surface.years[-1] + 200:
+    if born > surface.years[-1] + FURTHEST:
         raise SettingError(f"cohort={born} is centuries after {surface.years[-1]}. Check the year.")
     surface = surface_of(source, born + years_to_finish(surface))
     first, last = int(surface.years[0]), int(surface.years[-1])

@@ -16,15 +16,16 @@ import pandas as pd
 from .._arrays import Floats, Ints, runs
 from .._checks import one_of, whole_number
 from ..data.a0 import m_to_q
-from ..errors import DataError, SettingError, warn
+from ..errors import DataError, ForecastWarning, SettingError, warn
 from ..forecast.result import Forecast
 from ..models.links import death_probability
-from ..survival.sources import closed_years, years_to_follow
+from ..survival.closure import NOISY_AFTER
+from ..survival.sources import FURTHEST, closed_years, years_to_follow
 from .age_groups import by_single_age
 from .given_table import LIMITING_AGE, given_table
 
 SEXES = ("female", "male")
-_FURTHEST = 200
+_MOST_AT_THE_LIMIT = 0.05
 
 
 class Basis(ABC):
@@ -61,7 +62,21 @@ class Basis(ABC):
                 f"{self.label} has no usable death rate at age {runs(unknown)}. Choose another "
                 "year, or pass a fitted model or its forecast."
             )
+        if self.forecast is not None:
+            self._warn_of_survivors(ages, q)
         return q
+
+    def _warn_of_survivors(self, ages: Ints, q: Floats) -> None:
+        """Some models, carried on for a lifetime, all but abolish death."""
+        followed = (ages <= NOISY_AFTER) & (self.limit - ages <= q.shape[1])
+        share = survivors(q[followed])[np.arange(followed.sum()), self.limit - ages[followed]]
+        if share.max(initial=0) > _MOST_AT_THE_LIMIT:
+            warn(
+                f"On {self.label}, {share.max():.0%} of those aged "
+                f"{ages[followed][share.argmax()]} live to {self.limit}, where the valuation ends. "
+                "The model cannot be trusted so far ahead: compare it with mk.Ensemble().",
+                ForecastWarning,
+            )
 
     def along(self, rates: Floats, ages: Ints, steps: int) -> Floats:
         """Follow each life through ``rates`` (… × age × year ahead), giving q."""
@@ -110,7 +125,7 @@ class SurfaceBasis(Basis):
         self.label = f"the {source.name} forecast for {like.label}" if self.forecast else like.label
         self.sex, self.youngest = like.sex, int(like.ages[0])
         self.limit = max(LIMITING_AGE, int(like.ages[-1]))
-        last = like.years[-1] + (_FURTHEST if self.forecast else 0)
+        last = like.years[-1] + (FURTHEST if self.forecast else 0)
         if not like.years[0] <= self.year <= last:
             remedy = "Check the year." if self.forecast else "For later years, pass a forecast."
             raise DataError(

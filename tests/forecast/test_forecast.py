@@ -109,3 +109,22 @@ def test_a_mixed_models_residual_is_not_added_to_poisson_noise(danish_men):
         forecast.interval()[1].to_numpy(), rel=0.005
     )
     assert forecast.interval(exposure=few)[1].equals(smooth.interval(exposure=few)[1])
+
+
+def test_a_calendar_year_is_not_taken_for_a_horizon(fit):
+    with pytest.raises(mk.SettingError, match="2050 looks like a calendar year"):
+        fit.forecast(2050)
+
+
+def test_exposure_that_is_not_a_number_is_reported(fit):
+    forecast = fit.forecast(2)
+    with pytest.raises(mk.DataError, match="numbers only"):
+        forecast.interval(exposure=forecast.rates.astype(str) + " lives")
+    with pytest.warns(mk.DataWarning, match="bounds are NaN"):
+        forecast.interval(exposure=forecast.rates * np.inf)
+
+
+def test_a_model_for_old_ages_warns_when_it_starts_in_childhood():
+    fit = mk.CBD().fit(mk.load("denmark", sex="male"))
+    with pytest.warns(mk.ForecastWarning, match="meant for older ages"):
+        fit.forecast(5)

@@ -75,3 +75,12 @@ def test_single_ages_keep_life_expectancy_and_keep_rising(open_from):
     assert ages.tolist() == list(range(126)) and np.all(np.diff(rates[open_from:], axis=0) > 0)
     spread = data_of(rates, ages, open_age=True, sex="female")
     np.testing.assert_allclose(expectancy(rates, spread, 0), mk.life_expectancy(data), atol=1e-6)
+
+
+def test_a_flat_curve_is_reported_with_its_year():
+    rates = np.column_stack([CURVE, np.minimum(CURVE, 0.05)])[:30]
+    data = data_of(rates, AGES[:30])
+    with pytest.warns(mk.DataWarning, match="among the oldest in 1, so"):
+        mk.life_expectancy(data, 85)
+    with pytest.warns(mk.DataWarning, match="is flat"):
+        mk.life_table(data, 1)

@@ -69,6 +69,7 @@ def test_destatis_2022_24(test_data, sex, e65):
     assert mk.life_table(data, data.years[-1]).loc[65, "ex"] == pytest.approx(e65, abs=0.05)
 
 
+@pytest.mark.filterwarnings("ignore:.*hardly rise with age")
 @pytest.mark.parametrize("open_age", [True, False])
 def test_a_constant_rate_gives_its_reciprocal(open_age):
     table = mk.life_table(one_year(0.04, range(1, 91), open_age=open_age), 2000)
@@ -173,8 +174,8 @@ def test_impossible_requests(women, arguments, message):
 
 
 def test_other_refusals(women, forecast):
-    with pytest.raises(mk.DataError, match="forecast further ahead"):
-        mk.life_table(forecast, 2050)
+    with pytest.raises(mk.DataError, match="centuries after"):
+        mk.life_table(forecast, 20500)
     with pytest.raises(mk.DataError, match="cannot be inferred"):
         mk.life_table(women.select(ages=(0, 40)), 2000)
     with pytest.raises(mk.SettingError, match="not a DataFrame"):
@@ -196,5 +197,14 @@ def test_belgiums_missing_years(hmd):
 
 def test_iceland_has_a_finite_table_in_every_year(hmd):
     data = mk.load("ISL", sex="male")
-    assert mk.life_expectancy(data).between(15, 85).all()
-    assert mk.life_expectancy(data, 105).between(1, 15).all()
+    with pytest.warns(mk.DataWarning, match="among the oldest in 1838, 1844"):
+        assert mk.life_expectancy(data).between(15, 85).all()
+        assert mk.life_expectancy(data, 105).between(1, 15).all()
+
+
+def test_a_forecast_is_carried_on_to_a_later_year(forecast):
+    year, longer = forecast.years[-1] + 5, forecast.with_horizon(forecast.horizon + 9)
+    table = mk.life_table(forecast, year)
+    assert table.equals(mk.life_table(longer, year))
+    band = mk.life_expectancy(forecast, 65, year, level=0.9, n=50)
+    assert band["low"] < band["ex"] == pytest.approx(table.loc[65, "ex"])

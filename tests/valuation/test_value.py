@@ -144,3 +144,17 @@ def test_a_model_that_cannot_be_fitted_is_named(train):
     with pytest.warns(mk.DataWarning, match=r"Lee-Carter \(SVD\) is left out"):
         risk = mk.model_risk(mk.example_portfolio(), data, models, **WHEN)
     assert list(risk.valuations) == ["CBD"]
+
+
+def test_a_forecast_that_abolishes_death_warns():
+    women = mk.load("denmark", sex="female").select(years=(1974, 2007))
+    forecast = mk.RenshawHaberman().fit(women).forecast(5)
+    with pytest.warns(mk.ForecastWarning, match="of those aged 65 live to 120"):
+        mk.annuity(forecast, age=65, year=2025, interest=0.03)
+
+
+def test_one_size_needs_no_list(danish_men):
+    forecast = mk.LeeCarter().fit(danish_men).forecast(5)
+    member = pd.DataFrame({"id": [1], "birth_year": [1950], "pension": [1]})
+    valuation = mk.value(member, forecast, year=2020, interest=0.02, n_paths=50)
+    assert valuation.risk_by_size(100).equals(valuation.risk_by_size([100]))
