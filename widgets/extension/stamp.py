@@ -9,7 +9,8 @@ STAMP = HERE / "bundle" / "source.sha256"
 
 def digest() -> str:
     """Hash everything that the build reads, whatever its line endings."""
-    settings = [HERE / name for name in ("package.json", "package-lock.json", "tsconfig.json")]
+    names = ("package.json", "package-lock.json", "rspack.config.js", "tsconfig.json")
+    settings = [HERE / name for name in names]
     texts = [path.read_text("utf-8") for path in settings + sorted(HERE.glob("src/*.ts"))]
     return hashlib.sha256("\0".join(texts).encode()).hexdigest()
 
