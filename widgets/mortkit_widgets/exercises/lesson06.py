@@ -61,35 +61,39 @@ def interval_score() -> Answer:
 
 
 @exercise("6.3")
-def best_weight(e1: pd.DataFrame, e2: pd.DataFrame) -> Answer:
-    a, b = e1.to_numpy(), e2.to_numpy()
+def best_weight(r1: pd.DataFrame, r2: pd.DataFrame) -> Answer:
+    a, b = r1.to_numpy(), r2.to_numpy()
     weight = float(np.sum(b * (b - a)) / np.sum((a - b) ** 2))
     return Answer(
         weight,
-        "Write the average's error as e2 + w (e1 − e2), and set the derivative of its sum of "
+        "Write the average's error as r2 + w (r1 − r2), and set the derivative of its sum of "
         "squares to zero.",
         mistakes={
             "That is the weight of the second model.": 1 - weight,
-            "That would be right if the two models' errors were unrelated. Keep Σ e1 e2.": (
+            "That would be right if the two models' errors were unrelated. Keep Σ r1 r2.": (
                 np.sum(b**2) / np.sum(a**2 + b**2)
             ),
             "Check the sign of the numerator.": -weight,
         },
         praise="Stacking solves the same problem, with the weights held between 0 and 1.",
-        rtol=1e-3,
+        rtol=0,
+        atol=0.005,
     )
 
 
 @exercise("6.4")
 def one_year_moves_the_drift(train: mk.MortalityData) -> Answer:
-    n = len(train.years)
+    n = len(train.years) - 1
     return Answer(
-        0.15 * (1 + 20 / (n - 1)),
+        0.15 * (1 + 20 / n),
         "The forecast is y(T) + h θ. Work out how much each of the two terms moves.",
         mistakes={
             "That is the higher jump-off alone. The drift changes too.": 0.15,
-            "That is the change in the drift alone. The jump-off is higher too.": 3 / (n - 1),
-            "n years have n − 1 steps between them.": 0.15 * (1 + 20 / n),
+            "That is the change in the drift alone. The jump-off is higher too.": 3 / n,
+            "The drift is a mean over the steps, one fewer than the years.": (
+                0.15 * (1 + 20 / (n + 1))
+            ),
         },
         praise="The effect of one bad year does not wear off: it grows with the horizon.",
+        atol=5e-4,
     )

@@ -23,21 +23,23 @@ def rate_from_counts(counts: pd.DataFrame) -> Answer:
             ),
         },
         praise="When a large cohort arrives at an age, the date of the count matters a great deal.",
+        atol=5e-5,
     )
 
 
 @exercise("9.2")
-def rates_from_probabilities(q: pd.Series) -> Answer:
+def rates_from_survivors(survivors: pd.Series) -> Answer:
+    q = (1 - survivors.shift(-1) / survivors).dropna()
     return Answer(
         q / (1 - q / 2),
-        "Solve q = m / (1 + m / 2) for m.",
+        "Find q at each age from the survivors at that age and the next, then turn q into m.",
         mistakes={
-            "That is still q. The central rate is higher, since those who die stop being "
-            "exposed.": q,
+            "That is q. The central rate is higher, since those who die stop being exposed.": q,
             "That formula leads from m to q. You need its inverse.": q / (1 + q / 2),
             "Those who die live half of the year on average, not none of it.": q / (1 - q),
         },
         praise="The gap between m and q grows with age, just where pensions are paid.",
+        via=lambda rates: pd.Series(rates).dropna(),
     )
 
 
