@@ -1,6 +1,6 @@
 """The exercises of lesson 4: the family of models."""
 
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -53,7 +53,7 @@ def two_bilinear_terms(train: mk.MortalityData) -> Answer:
         model = model.model if isinstance(model, mk.Fit) else model
         return float(model.fit(train, clip=3).deviance)
 
-    two = ["free", "free"]
+    two: list[Literal["free"]] = ["free", "free"]
     options: dict[str, dict[str, Any]] = {
         'That is Lee-Carter itself. List "free" once for each term.': {},
         'With "constant", the age function is fixed at 1. Both should be "free".': {
