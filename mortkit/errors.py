@@ -1,5 +1,6 @@
 """The errors and warnings that mortkit raises."""
 
+import re
 import sys
 import warnings
 from pathlib import Path
@@ -23,6 +24,10 @@ class MortkitError(Exception):
 
 class DataError(MortkitError, ValueError):
     """The data cannot be read, or cannot answer the question asked of them."""
+
+    def __str__(self) -> str:
+        # A message may open with the name of a source, such as "the DataFrame".
+        return re.sub(r"^the ", "The ", super().__str__())
 
 
 class SettingError(DataError):

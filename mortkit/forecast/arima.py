@@ -62,7 +62,7 @@ class Arima:
 
 def checked_order(order: Any, name: str) -> tuple[int, int, int]:
     """Return ``order`` as (p, d, q)."""
-    if not isinstance(order, tuple | list) or len(order) != 3:
+    if not isinstance(order, tuple | list | np.ndarray) or len(order) != 3:
         raise SettingError(
             f'{name} must be (p, d, q), such as (1, 1, 0), or "auto"; got {order!r}.'
         )
@@ -102,7 +102,9 @@ def _fit_cached(raw: bytes, order: tuple[int, int, int], max_iter: int) -> Arima
     standard = (values - level) / scale
     with warnings.catch_warnings(), one_thread():
         warnings.simplefilter("ignore")
-        model = ARIMA(standard, order=order, trend=["c", "t", "n"][d])
+        # The variance has a closed form given the rest, which spares the optimiser a dimension.
+        others = p + q + (d < 2)
+        model = ARIMA(standard, order=order, trend=["c", "t", "n"][d], concentrate_scale=others > 0)
         try:
             results = model.fit(cov_type="none", method_kwargs={"maxiter": max_iter})
             if not results.mle_retvals["converged"]:
@@ -124,7 +126,7 @@ def _fit_cached(raw: bytes, order: tuple[int, int, int], max_iter: int) -> Arima
         ar=np.asarray(results.arparams) if p else np.zeros(0),
         ma=np.asarray(results.maparams) if q else np.zeros(0),
         # Like the random walk's, the variance allows for the coefficients that were estimated.
-        sigma=scale * np.sqrt(estimates["sigma2"] * n / (n - p - q - (d < 2))),
+        sigma=scale * np.sqrt(estimates.get("sigma2", results.scale) * n / (n - others)),
         aic=float(results.aic + 2 * n * np.log(scale)),
         converged=bool(results.mle_retvals["converged"]),
         shocks=shocks,

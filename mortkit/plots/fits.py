@@ -99,7 +99,8 @@ def residual_heat_map(
     >>> fig = mk.plots.residual_heat_map(mk.APC().fit(mk.load("denmark", sex="male")))
     """
     residuals = fit.residuals(kind)
+    name = f"{kind.capitalize()} residual" if fit.data.has_counts else "Residual on the link scale"
     fig, ax = axes(ax)
-    heat_map(ax, residuals, f"{kind.capitalize()} residual", limit=limit)
+    heat_map(ax, residuals, name, limit=limit)
     label(ax, f"Residuals of {fit.name}")
     return fig

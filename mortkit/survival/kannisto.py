@@ -40,7 +40,9 @@ def fit_kannisto(ages: Floats, rates: Floats, weights: Floats) -> Kannisto:
     level[active] = np.log(mean / (1 - mean)) - 0.11 * (z @ (w * m)) / np.sum(w * m, axis=0)
     for step in range(_MOST_STEPS):
         mu = Kannisto(level[active], slope[active])(ages)
-        score, information = w * (m - mu) * (1 - mu), w * mu * (1 - mu) ** 2
+        rest = 1 - mu
+        weighted = w * rest
+        score, information = weighted * (m - mu), weighted * rest * mu
         total = information.sum(axis=0)
         centre = z @ information / total
         spread = z**2 @ information - total * centre**2
@@ -51,7 +53,7 @@ def fit_kannisto(ages: Floats, rates: Floats, weights: Floats) -> Kannisto:
         lift = np.clip(length * score.sum(axis=0) / total, -1, 1) - centre * tilt
         slope[active] += tilt
         level[active] = np.minimum(level[active] + lift, 5.0)
-        moving = np.abs(lift) + 10 * np.abs(tilt) > 1e-8
+        moving = np.abs(lift) + 10 * np.abs(tilt) > 1e-6
         if not moving.any():
             break
         if not moving.all():

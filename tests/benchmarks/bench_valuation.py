@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 import mortkit as mk
-from tests.benchmarks.harness import Row, Skip, duration
+from tests.benchmarks.harness import Row, Skip, duration, peak_memory
 
 PATHS = 10_000
 
@@ -30,16 +30,13 @@ def made_up_members(n):
 
 def measure(n):
     """Print the seconds from raw member data to capital, and this process's peak memory in MB."""
-    import resource
-
     members, forecasts = made_up_members(n), {}
     for sex in ("female", "male"):
         forecasts[sex] = mk.LeeCarter().fit(mk.load("denmark", sex=sex)).forecast(30)
     start = time.perf_counter()
     valuation = mk.value(members, forecasts, year=2025, interest=0.03, n_paths=PATHS)
     assert valuation.scr > 0 and len(valuation.members) == n
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    print(time.perf_counter() - start, peak / (1e6 if sys.platform == "darwin" else 1e6 / 1024))
+    print(time.perf_counter() - start, peak_memory())
 
 
 def _in_a_fresh_process(n):
@@ -49,8 +46,8 @@ def _in_a_fresh_process(n):
 
 
 def job_valuation_scale():
-    if sys.platform == "win32":
-        raise Skip("peak memory is read with the resource module, which Windows lacks")
+    if sys.platform != "linux":
+        raise Skip("peak memory is read from /proc, which only Linux has")
     (small, _), (large, peak) = _in_a_fresh_process(1_000), _in_a_fresh_process(100_000)
     job = f"Valuing 100,000 members on {PATHS:,} paths"
     measured = f"{duration(large)}, {large / small:.2f}× 1,000 members ({duration(small)})"

@@ -31,6 +31,11 @@ def duration(time_taken):
     return f"{time_taken * 1000:.1f} ms" if time_taken < 1 else f"{time_taken:.1f} s"
 
 
+def peak_memory():
+    """This process's peak in MB. Unlike ru_maxrss, it does not start from the parent's peak."""
+    return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) * 1024 / 1e6
+
+
 def test_data():
     """The folder of publishers' files; also lets mk.load find HMD codes in it."""
     folder = os.environ.get("MORTKIT_TEST_DATA")

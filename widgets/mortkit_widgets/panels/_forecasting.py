@@ -1,6 +1,7 @@
 """What the panels that fit one model and forecast it have in common."""
 
 import mortkit as mk
+from mortkit._arrays import runs
 
 from ..panel import Panel, Settings
 from ..picker import quoted
@@ -44,7 +45,7 @@ class ForecastingPanel(Panel):
         name = f"Deaths per 1,000 at {age} in {year} (95% interval)"
         numbers[name] = "{} ({} to {})".format(*map(_three_digits, (rate, low, high)))
         if count := self._held_out(s):
-            numbers[f"MAPE, {s.years[1] + 1}-{s.years[1] + count}"] = f"{self.mape:.2f}%"
+            numbers[f"MAPE, {runs(self.forecast.years[:count])}"] = f"{self.mape:.2f}%"
         else:
             numbers["MAPE"] = "no years held out"
         return numbers
