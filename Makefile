@@ -49,5 +49,6 @@ $(INSTALLED): pyproject.toml $(EXTENSION)/bundle/source.sha256
 	@test -x $(BIN)/python || test -n "$(PYTHON)" || \
 		{ echo "mortkit needs Python 3.11 or later. Name yours: make PYTHON=path/to/python"; exit 1; }
 	test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV)
-	$(BIN)/python -m pip install --editable ".[dev]"
+	@echo "Installing mortkit and its tools. The first time takes a minute or two."
+	$(BIN)/python -m pip install --quiet --editable ".[dev]"
 	@touch $@

@@ -52,9 +52,8 @@ async def explorer_notebook(folder: CourseFolder, files: list[str]) -> tuple[str
 
 def _partner(file: Path) -> list[str]:
     """The name of the exposures beside a file of deaths, or the reverse."""
-    from mortkit.data.catalogue import find_partner
-
     from mortkit import DataError
+    from mortkit.data.catalogue import find_partner
 
     with suppress(DataError):  # The explorer reports it, with the remedy.
         if partner := find_partner(file):
