@@ -15,6 +15,7 @@ from .._checks import whole_number
 from ..errors import DataError, SettingError
 
 _MAX_ITER = 200
+_NUDGE = 1e-7
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,10 +34,15 @@ class Arima:
     _results: Any
     _level: float
     _scale: float
+    #: The last value before each differencing that was done outside statsmodels.
+    _ends: tuple[float, ...]
 
     def mean(self, steps: int) -> Floats:
         """The expected values in the ``steps`` periods after the last one."""
-        return self._level + self._scale * np.asarray(self._results.forecast(steps))
+        mean = np.asarray(self._results.forecast(steps))
+        for end in reversed(self._ends):
+            mean = end + np.cumsum(mean)
+        return self._level + self._scale * mean
 
     def impulse_response(self, steps: int) -> Floats:
         """ψ(j): how much of a shock remains in the index j periods later."""
@@ -100,23 +106,27 @@ def _fit_cached(raw: bytes, order: tuple[int, int, int], max_iter: int) -> Arima
     level = float(known.mean())
     scale = float(max(np.diff(known).std(), 1e-6 * known.std())) or 1.0
     standard = (values - level) / scale
+    # Differencing first is quicker, but would lose the change across a gap.
+    done = d if len(known) == len(values) else 0
+    coefficients = p + q + (d < 2)
     with warnings.catch_warnings(), one_thread():
         warnings.simplefilter("ignore")
-        # The variance has a closed form given the rest, which spares the optimiser a dimension.
-        others = p + q + (d < 2)
-        model = ARIMA(standard, order=order, trend=["c", "t", "n"][d], concentrate_scale=others > 0)
+        model = ARIMA(
+            np.diff(standard, done),
+            order=(p, d - done, q),
+            trend="n" if d == 2 else ["c", "t"][d - done],
+            # The variance has a closed form given the rest, which spares the search a dimension.
+            concentrate_scale=coefficients > 0,
+        )
         try:
-            results = model.fit(cov_type="none", method_kwargs={"maxiter": max_iter})
-            if not results.mle_retvals["converged"]:
-                options = {"method": "nm", "maxiter": 5 * max_iter}
-                results = model.fit(results.params, cov_type="none", method_kwargs=options)
+            results, converged = _maximised(model, max_iter)
         except (np.linalg.LinAlgError, ValueError, IndexError) as error:
             raise DataError(
                 f"ARIMA{order} cannot be estimated from these {len(known)} values ({error}). "
                 "Lower the order, or widen the training window."
             ) from None
     estimates = dict(zip(model.param_names, results.params, strict=True))
-    shocks = np.array(results.standardized_forecasts_error[0])
+    shocks = np.append(np.zeros(done), results.standardized_forecasts_error[0])
     shocks[:d] = np.nan
     shocks[np.isnan(values)] = np.nan
     n = len(known) - d
@@ -126,14 +136,37 @@ def _fit_cached(raw: bytes, order: tuple[int, int, int], max_iter: int) -> Arima
         ar=np.asarray(results.arparams) if p else np.zeros(0),
         ma=np.asarray(results.maparams) if q else np.zeros(0),
         # Like the random walk's, the variance allows for the coefficients that were estimated.
-        sigma=scale * np.sqrt(estimates.get("sigma2", results.scale) * n / (n - others)),
+        sigma=scale * np.sqrt(estimates.get("sigma2", results.scale) * n / (n - coefficients)),
         aic=float(results.aic + 2 * n * np.log(scale)),
-        converged=bool(results.mle_retvals["converged"]),
+        converged=converged,
         shocks=shocks,
         _results=results,
         _level=level,
         _scale=scale,
+        _ends=tuple(np.diff(standard, times)[-1] for times in range(done)),
     )
+
+
+def _maximised(model: Any, max_iter: int) -> tuple[Any, bool]:
+    """Maximise statsmodels' likelihood, without the overhead of ``model.fit`` at every step."""
+    from scipy.optimize import minimize
+
+    def loss(free: Floats) -> float:
+        return float(-model.loglike(free, transformed=False) / model.nobs)
+
+    def loss_and_slope(free: Floats) -> tuple[float, Floats]:
+        here, nudged = loss(free), free + _NUDGE * np.eye(len(free))
+        return here, (np.array([loss(point) for point in nudged]) - here) / _NUDGE
+
+    start = model.untransform_params(model.start_params)
+    best = minimize(
+        loss_and_slope, start, jac=True, method="L-BFGS-B", options={"maxiter": max_iter}
+    )
+    if not best.success:
+        best = minimize(loss, best.x, method="Nelder-Mead", options={"maxiter": 5 * max_iter})
+    results = model.filter(best.x, transformed=False, cov_type="none")
+    # An index without any noise is fitted exactly, although its likelihood has no maximum.
+    return results, bool(best.success or results.scale < 1e-16)
 
 
 def arima_table(

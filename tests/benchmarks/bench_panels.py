@@ -27,6 +27,7 @@ def _restore(panel, settings):
         panel._assign(settings)
         panel._start()
         panel.compute(Settings(**panel.settings))
+        panel.numbers(Settings(**panel.settings))
 
 
 def _move(panel, home, name, value, repeats):
@@ -66,3 +67,6 @@ def job_panel_updates():
         if title in ("LeeCarterPanel", "APCPanel"):
             times = _move(panel, home, "period_order", "auto", REPEATS)
             yield _row(f"{title}, choosing among nine ARIMA orders", *times)
+        if title == "ValuationPanel":
+            for name in ("years", "interest"):
+                yield _row(f"{title} ({name})", *_move(panel, home, name, trials[name], REPEATS))

@@ -19,7 +19,7 @@ def empty_computer(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("name", ["denmark", "finland", "usa"])
 def test_shipped_sets_agree_with_pandas(name):
-    rows = pd.read_csv(SHIPPED_FOLDER / f"{name}.csv", float_precision="round_trip")
+    rows = pd.read_csv(SHIPPED_FOLDER / f"{name}.csv")
     data = mk.load(name, sex="male")
     columns = list(rows.columns[3:])
     assert data.to_frame()[columns].equals(

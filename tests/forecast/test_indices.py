@@ -75,3 +75,23 @@ def test_an_order_too_high_for_the_window_is_refused(danish_men):
 def test_a_malformed_order_is_refused(fit, order):
     with pytest.raises(mk.SettingError, match="period_order"):
         fit.forecast(10, order)
+
+
+@pytest.mark.parametrize("order", [(1, 0, 0), (1, 1, 1), (0, 2, 0)])
+@pytest.mark.parametrize("gap", [[], [10, 11]])
+def test_an_index_with_or_without_gaps_against_statsmodels(fit, order, gap):
+    k = fit.kt[1].to_numpy().copy()
+    k[gap] = np.nan
+    theirs = ARIMA(k, order=order, trend=["c", "t", "n"][order[1]]).fit()
+    ours = arima.fit_arima(k, order)
+    assert ours.converged
+    assert ours.aic == pytest.approx(theirs.aic, abs=1e-3)
+    assert ours.mean(10) == pytest.approx(theirs.forecast(10), rel=2e-3)
+
+
+@pytest.mark.parametrize("slope", [0.0, -0.5])
+def test_an_index_without_noise_carries_straight_on(slope):
+    model = arima.fit_arima(slope * np.arange(20), (1, 1, 0))
+    assert model.converged
+    assert model.mean(3) == pytest.approx(slope * np.arange(20, 23))
+    assert model.sigma == pytest.approx(0, abs=1e-9)
