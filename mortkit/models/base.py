@@ -1,29 +1,6 @@
-"""What backtests, ensembles and panels may ask of any model and of any fit."""
+"""What backtests, ensembles and panels may ask of any model."""
 
-from typing import TYPE_CHECKING, Any, Protocol, runtime_checkable
-
-import pandas as pd
-
-from ..data.table import MortalityData
-
-if TYPE_CHECKING:
-    from ..forecast.result import Forecast
-
-
-@runtime_checkable
-class Fitted(Protocol):
-    """A model fitted to one population."""
-
-    @property
-    def data(self) -> MortalityData: ...
-
-    @property
-    def fitted_rates(self) -> pd.DataFrame: ...
-
-    @property
-    def converged(self) -> bool: ...
-
-    def forecast(self, horizon: int, *args: Any, **options: Any) -> "Forecast": ...
+from typing import Any, Protocol, runtime_checkable
 
 
 @runtime_checkable
