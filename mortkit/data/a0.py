@@ -64,10 +64,13 @@ def q_to_m(q: ArrayLike, ages: ArrayLike, widths: ArrayLike = 1, sex: str | None
     """The inverse of `m_to_q`. It is NaN where q does not determine m: q = 1 in a wide row."""
     p, x, n = (np.asarray(values, dtype=float) for values in (q, ages, widths))
     with np.errstate(divide="ignore", invalid="ignore"):
-        m = p / n
+        m = np.array(p / (n - (n - _stated_a(p, x, n, sex)) * p))
         # Only at age 0 does a depend on m, and so weakly that each round gains two digits.
-        for _ in range(10):
-            m = p / (n - (n - _stated_a(m, x, n, sex)) * p)
+        infant = np.broadcast_to((x == 0) & (n == 1), m.shape)
+        p0, m0 = np.broadcast_to(p, m.shape)[infant], m[infant]
+        for _ in range(9):
+            m0 = p0 / (1 - (1 - infant_a(m0, sex)) * p0)
+        m[infant] = m0
         hazard = -np.log1p(-p)
         root = 2 * hazard / (1 + np.sqrt(1 + 4 * _curvature(n) * hazard)) / n
     return np.where(np.isinf(n), np.nan, np.where(_follows_reed_merrell(x, n), root, m))

@@ -87,7 +87,7 @@ class Extrapolation(NormalProjection):
             steps, furthest = self._cohort_steps(self._born(horizon))
             drawn = self._cohort._draw_errors(furthest, n, cohort_rng)[:, :, 0]
             eta += self._p.b0[:, None] * np.pad(drawn, ((0, 0), (1, 0)))[:, steps]
-        return to_rates(eta, self.link)
+        return to_rates(eta, self.link, out=eta)
 
 
 def forecast_fit(

@@ -21,7 +21,9 @@ def to_predictor(rates: Floats, link: Link) -> Floats:
         return np.log(rates if link == "log" else rates / (1 - rates / 2))
 
 
-def to_rates(eta: Floats, link: Link) -> Floats:
-    """m from η."""
+def to_rates(eta: Floats, link: Link, out: Floats | None = None) -> Floats:
+    """m from η, written into ``out`` if that is given."""
     with np.errstate(over="ignore"):
-        return np.exp(eta) if link == "log" else 1 / (np.exp(-eta) + 0.5)
+        if link == "log":
+            return np.exp(eta, out=out)
+        return np.reciprocal(np.exp(np.negative(eta, out=out), out=out) + 0.5, out=out)

@@ -41,7 +41,7 @@ def close(
 ) -> Closed:
     """Mend the oldest ages of ``rates`` (… × age × year), and extend a closed last row to 110+."""
     by_age = np.moveaxis(np.asarray(rates, dtype=float), -2, 0)
-    m = by_age.reshape(len(by_age), -1).copy()
+    m = np.array(by_age, order="C").reshape(len(by_age), -1)
     ages, widths = like.ages, like.widths.copy()
     if np.any(ages[:-1] + widths[:-1] != ages[1:]):
         raise DataError(
@@ -53,8 +53,9 @@ def close(
 
     modelled = _to_replace(m, ages, widths, closure, exposure)
     extend = np.isfinite(widths[-1])
-    columns = np.flatnonzero(modelled.any(axis=0) | extend)
-    if len(columns):
+    needed = modelled.any(axis=0) | extend
+    if needed.any():
+        columns = slice(None) if needed.all() else np.flatnonzero(needed)
         weights = None if exposure is None else exposure[:, columns]
         curve = _curve(m[:, columns], ages, widths, weights, like)
         if extend:
@@ -79,11 +80,12 @@ def single_ages(rates: Floats, like: MortalityData, last_age: int = 120) -> tupl
     closed = close(rates, like)
     m = closed.rates.reshape(len(closed.ages), -1)
     oldest = np.arange(closed.ages[-1], max(last_age, closed.ages[-1]) + 1)
-    tail = m[-1:]
+    single = m
+    if np.any(closed.widths[:-1] > 1):
+        single = np.repeat(m, np.append(closed.widths[:-1], 1).astype(int), axis=0)
     if len(oldest) > 1:
         shape = _curve(m, closed.ages, closed.widths, None, like)(oldest + 0.5)
-        tail = shape * _matching_scale(shape, m[-1])
-    single = np.vstack([np.repeat(m[:-1], closed.widths[:-1].astype(int), axis=0), tail])
+        single = np.vstack([single[:-1], shape * _matching_scale(shape, m[-1])])
     single = single.reshape(len(single), *closed.rates.shape[1:])
     return np.arange(closed.ages[0], oldest[-1] + 1), np.moveaxis(single, 0, -2)
 
@@ -119,9 +121,12 @@ def _to_replace(
     m, x, is_open = m[old:], ages[old:, None], np.isinf(widths[old:, None])
 
     oldest = (x >= SMOOTH_FROM) | is_open
-    peak = np.fmax.accumulate(np.where(x >= min(SMOOTH_FROM, x[-1, 0] - 5), m, 0.0), axis=0)
-    collapses = ((x > NOISY_AFTER) | is_open) & (m < peak * 2 / 3)
-    smooth = np.any((oldest & ~(m > 0)) | collapses, axis=0) | (closure == "kannisto")
+    smooth = np.any(oldest & ~(m > 0), axis=0) | (closure == "kannisto")
+    peak = np.zeros(m.shape[1])
+    for row in np.flatnonzero(x >= min(SMOOTH_FROM, x[-1, 0] - 5)):
+        peak = np.fmax(peak, m[row])
+        if x[row] > NOISY_AFTER or is_open[row]:
+            smooth |= m[row] < peak * 2 / 3
     if exposure is not None:
         smooth |= ages[-1] > NOISY_AFTER
         oldest = oldest | np.logical_or.accumulate(~(m * exposure[old:] > FEW_DEATHS), axis=0)
@@ -144,8 +149,8 @@ def _curve(
     m, n = m[rows], np.where(np.isfinite(widths[rows]), widths[rows], 1.0)
     if exposure is None:
         # Without exposures, an age counts in proportion to the people who live to reach it.
-        hazard = np.nan_to_num(m) * n[:, None]
-        weights = n[:, None] * np.exp(hazard - np.cumsum(hazard, axis=0))
+        known = m if np.isfinite(m).all() else np.nan_to_num(m)
+        weights = n[:, None] * np.exp((-n * np.tri(len(n), k=-1)) @ known)
     else:
         weights = exposure[rows]
     return fit_kannisto(ages[rows] + n / 2, m, weights)

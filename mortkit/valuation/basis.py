@@ -80,13 +80,21 @@ class Basis(ABC):
 
     def along(self, rates: Floats, ages: Ints, steps: int) -> Floats:
         """Follow each life through ``rates`` (… × age × year ahead), giving q."""
-        reached = ages[:, None] + np.arange(steps)
-        rows = np.minimum(reached - self.youngest, rates.shape[-2] - 1)
-        m = rates[..., rows, np.minimum(np.arange(steps), rates.shape[-1] - 1)]
+        return self.dying(self.met(rates, ages, steps), ages)
+
+    def met(self, rates: Floats, ages: Ints, steps: int) -> Floats:
+        """The rate that each life meets in each year ahead. The last row and column hold on."""
+        rows = np.minimum(ages[:, None] + np.arange(steps) - self.youngest, rates.shape[-2] - 1)
+        return rates[..., rows, np.minimum(np.arange(steps), rates.shape[-1] - 1)]
+
+    def dying(self, m: Floats, ages: Ints) -> Floats:
+        """q from the rates that the lives meet (… × life × year ahead)."""
+        reached = ages[:, None] + np.arange(m.shape[-1])
         if self._factors is not None:
-            m *= _factors_at(self._factors, reached)
+            m = m * _factors_at(self._factors, reached)
         q = death_probability(m)
-        q[..., reached == 0] = m_to_q(m[..., reached == 0], 0, 1, self.sex)
+        if ages.min() == 0:
+            q[..., reached == 0] = m_to_q(m[..., reached == 0], 0, 1, self.sex)
         q[..., reached >= self.limit] = 1.0
         return q
 

@@ -19,7 +19,7 @@ from .basis import SurfaceBasis
 from .book import Book
 
 # Closing the oldest ages is quickest on arrays that fit in the processor's cache.
-_AT_ONCE = 25
+_AT_ONCE = 50
 _MOST_CELLS_KEPT = 2_000_000
 
 
@@ -58,25 +58,27 @@ def _simulate(request: _Request) -> Iterator[Floats]:
             "future rates. Value with fit.forecast(...), or use longevity_shock()."
         )
     years, first = basis.years(book.years), int(forecast.years[0])
+    skipped = max(basis.year - first, 0)
     if request.one_year:
-        forecast = after_one_year(forecast, max(basis.year - first, 0))
+        forecast = after_one_year(forecast, skipped)
     past = forecast._fitted[:, years[years < first] - forecast.data.years[0]]
     ahead = years[years >= first] - first
     forecast = forecast.with_horizon(ahead.max(initial=0) + 1)
     # Each path is closed to 110+. Sharing out that last group would double the work for a
     # fraction of the Monte Carlo error, so its ages keep their central forecast's proportions.
     central = np.hstack([past, forecast._central[:, ahead]])
+    lives = book.ages, book.years
     full, grouped = basis.closed(central), basis.closed(central, OPEN_AGE)
-    rows = np.minimum(np.arange(len(full)), len(grouped) - 1)
-    proportions = full / grouped[rows]
+    proportions = basis.met(full, *lives) / basis.met(grouped, *lives)
     # A wild path can defeat the closing curve. Past these bounds nobody dies, or everybody does.
     lowest, highest = np.minimum(central, 1e-9), np.maximum(central, 2.0)
     for block in forecast._blocks(request.n, request.seed):
         for start in range(0, len(block), _AT_ONCE):
-            future = block[start : start + _AT_ONCE][:, :, ahead]
-            rates = np.concatenate([np.broadcast_to(past, (len(future), *past.shape)), future], -1)
-            closed = basis.closed(np.clip(rates, lowest, highest), OPEN_AGE)
-            q = basis.along(closed[:, rows] * proportions, book.ages, book.years)
+            rates = block[start : start + _AT_ONCE, :, skipped : skipped + len(ahead)]
+            if past.size:
+                rates = np.concatenate([np.broadcast_to(past, (len(rates), *past.shape)), rates], 2)
+            closed = basis.closed(rates.clip(lowest, highest), OPEN_AGE)
+            q = basis.dying(basis.met(closed, *lives) * proportions, book.ages)
             if np.isnan(q).any():
                 raise DataError(
                     f"Some paths of {basis.label} have no usable rates at the oldest ages. Fit the "

@@ -68,5 +68,5 @@ def job_panel_updates():
             times = _move(panel, home, "period_order", "auto", REPEATS)
             yield _row(f"{title}, choosing among nine ARIMA orders", *times)
         if title == "ValuationPanel":
-            for name in ("years", "interest"):
+            for name in ("model", "years", "interest"):
                 yield _row(f"{title} ({name})", *_move(panel, home, name, trials[name], REPEATS))

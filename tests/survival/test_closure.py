@@ -7,7 +7,7 @@ from scipy.special import expit
 import mortkit as mk
 from mortkit.survival.closure import close, single_ages
 from mortkit.survival.expectancy import expectancy
-from mortkit.survival.kannisto import fit_kannisto
+from mortkit.survival.kannisto import Kannisto, fit_kannisto
 
 AGES = np.arange(60, 111)
 CURVE = expit(-2.2 + 0.12 * (AGES + 0.5 - 85))
@@ -84,3 +84,10 @@ def test_a_flat_curve_is_reported_with_its_year():
         mk.life_expectancy(data, 85)
     with pytest.warns(mk.DataWarning, match="is flat"):
         mk.life_table(data, 1)
+
+
+def test_the_curve_is_logistic_at_unevenly_spaced_ages():
+    level, slope = np.array([-2.5, -1.0, 0.3]), np.array([0.11, 0.0, 0.5])
+    ages = np.array([60.5, 61.5, 67.5, 72.5, 77.5, 110.5, 111.5])
+    logit = level + slope * (ages[:, None] - 85)
+    np.testing.assert_allclose(Kannisto(level, slope)(ages), 1 / (1 + np.exp(-logit)), rtol=1e-13)

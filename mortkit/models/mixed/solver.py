@@ -11,6 +11,7 @@ from .criterion import Evaluation, Problem
 MAX_STEPS = 200
 #: Stop when a full Newton step promises to lower −2 log L by less than this.
 _TOLERANCE = 1e-7
+_QUICK = 0.05
 _EM_STEPS = 8
 
 
@@ -71,15 +72,14 @@ def minimise(problem: Problem, near: Evaluation | None = None) -> Optimum:
 def _newton(start: Evaluation) -> Optimum:
     surface = Surface(start)
     theta = surface.origin
-    point, promise = surface.at(theta), np.inf
+    point, promise, inverse = surface.at(theta), np.inf, None
     for _ in range(MAX_STEPS):
         slope = surface.slope(point)
-        nudged = [surface.slope(surface.at(theta + h)) for h in 1e-5 * np.eye(len(theta))]
-        hessian = (np.array(nudged) - slope) / 1e-5
-        values, vectors = np.linalg.eigh((hessian + hessian.T) / 2)
-        # Absolute eigenvalues lead downhill from a saddle; the floor tames flat directions.
-        step = -vectors @ (vectors.T @ slope / np.maximum(np.abs(values), 1e-3))
-        promise = -slope @ step / 2
+        # A Hessian costs many evaluations, so it is kept for as long as its steps gain quickly.
+        if inverse is None or slope @ inverse @ slope / 2 > _QUICK * promise:
+            inverse = _inverse_hessian(surface, theta, slope)
+        step = -inverse @ slope
+        promise = float(-slope @ step / 2)
         step /= max(1.0, np.linalg.norm(step) / (1 + np.linalg.norm(theta)))
         better = _downhill(surface, theta, step, point.value)
         if better is not None:
@@ -89,6 +89,14 @@ def _newton(start: Evaluation) -> Optimum:
     # A step can fail through rounding alone, when there is next to nothing left to gain.
     trouble = f"The criterion could still fall by about {promise:.2g}." if promise > 1e-3 else ""
     return Optimum(surface, theta, point, trouble)
+
+
+def _inverse_hessian(surface: Surface, theta: Floats, slope: Floats) -> Floats:
+    nudged = [surface.slope(surface.at(theta + h)) for h in 1e-5 * np.eye(len(theta))]
+    hessian = (np.array(nudged) - slope) / 1e-5
+    values, vectors = np.linalg.eigh((hessian + hessian.T) / 2)
+    # Absolute eigenvalues lead downhill from a saddle; the floor tames flat directions.
+    return vectors / np.maximum(np.abs(values), 1e-3) @ vectors.T
 
 
 def _downhill(
