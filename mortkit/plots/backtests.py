@@ -77,7 +77,8 @@ def backtest_forecasts(
     for model, style in _styles(backtest):
         own = cells[(cells["model"] == model) & cells["forecast"].notna()]
         for i, (_, line) in enumerate(own.groupby(["origin", "start"])):
-            look = style | {"marker": "_" if len(line) == 1 else "", "label": None if i else model}
+            look: dict[str, Any] = {**style, "marker": "_" if len(line) == 1 else ""}
+            look["label"] = None if i else model
             ax.plot(line["year"].to_numpy(), line["forecast"].to_numpy(), alpha=0.85, **look)
     log_scale(ax)
     label(ax, f"{data.label}, age {data.age_labels[row]}", "Year", RATE)
