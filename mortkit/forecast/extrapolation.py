@@ -7,6 +7,7 @@ from .._checks import one_of, whole_number
 from ..errors import ForecastWarning, warn
 from ..models.fit import Fit
 from ..models.links import to_predictor, to_rates
+from ..survival.closure import NOISY_AFTER
 from .indices import IndexModel, Order, fit_indices
 from .projection import NormalProjection
 from .result import Forecast
@@ -15,6 +16,8 @@ from .result import Forecast
 _LARGEST_COHORT_TREND = 5.0
 #: Below this age mortality is far from any line or parabola through the adult ages.
 _ADULT = 15
+#: Centenarians' rates lie near 0.5, and at m = 2 nobody survives the year.
+_CREDIBLE_WHEN_OLDEST = 0.1, 2.0
 
 
 class Extrapolation(NormalProjection):
@@ -126,7 +129,7 @@ def forecast_fit(
     facts = {f"{kind.title()} index": model.description for kind, model in indices.items()}
     facts["Jump-off"] = f"{jump_off} rates"
     facts["Uncertainty"] = "future shocks" + " and the estimated drift" * drift_uncertainty
-    return Forecast(
+    forecast = Forecast(
         Extrapolation(fit, indices["period"], indices.get("cohort"), jump_off),
         horizon,
         name=fit.name,
@@ -136,6 +139,23 @@ def forecast_fit(
         indices=indices,
         converged=fit.converged and all(model.converged for model in indices.values()),
     )
+    _warn_of_wild_old_ages(forecast)
+    return forecast
+
+
+def _warn_of_wild_old_ages(forecast: Forecast) -> None:
+    """A handful of deaths can give an age a steep trend of its own, up or down."""
+    oldest = forecast.ages > NOISY_AFTER
+    rates, (low, high) = forecast._central[oldest], _CREDIBLE_WHEN_OLDEST
+    wild = np.any((rates < low) | (rates > high), axis=1)
+    if wild.any():
+        warn(
+            f"The {forecast.name} forecast has death rates below {low:g} or above {high:g} at age "
+            f"{runs(forecast.ages[oldest][wild])}, where there are too few deaths to show a trend. "
+            f"Fit data.select(ages=({forecast.ages[0]}, {NOISY_AFTER})): life tables and "
+            "valuations add the older ages from a curve.",
+            ForecastWarning,
+        )
 
 
 def _warn_of_opposite_trends(fit: Fit) -> None:

@@ -1,3 +1,5 @@
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -128,3 +130,15 @@ def test_a_model_for_old_ages_warns_when_it_starts_in_childhood():
     fit = mk.CBD().fit(mk.load("denmark", sex="male"))
     with pytest.warns(mk.ForecastWarning, match="meant for older ages"):
         fit.forecast(5)
+
+
+@pytest.mark.parametrize("trend", [0.05, -0.05])
+def test_a_wild_trend_among_the_oldest_gives_a_warning(trend):
+    ages, t = np.arange(80, 106), np.arange(30)
+    level = 0.05 * np.exp(0.1 * (ages - 80))
+    rates = level[:, None] * np.exp(np.where(ages == 104, trend, -0.005)[:, None] * t)
+    data = mk.MortalityData(rates=pd.DataFrame(rates, ages, 1990 + t))
+    with pytest.warns(mk.ForecastWarning, match=r"at age 104, .*ages=\(80, 100\)"):
+        mk.LeeCarter().fit(data).forecast(30)
+    with warnings.catch_warnings(action="error"):
+        mk.LeeCarter().fit(data.select(ages=(80, 103))).forecast(30)
