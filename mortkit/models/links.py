@@ -26,4 +26,4 @@ def to_rates(eta: Floats, link: Link, out: Floats | None = None) -> Floats:
     with np.errstate(over="ignore"):
         if link == "log":
             return np.exp(eta, out=out)
-        return np.reciprocal(np.exp(np.negative(eta, out=out), out=out) + 0.5, out=out)
+        return np.divide(1, np.exp(-eta) + 0.5, out=out)

@@ -20,7 +20,7 @@ class Kannisto:
 
     def __call__(self, ages: Floats) -> Floats:
         """The hazard at exact ``ages``, age × column."""
-        # The odds fall geometrically with age, and a product costs a tenth of an exponential.
+        # The odds (1 − μ) / μ fall geometrically with age, and products are cheaper than exp.
         gaps = (ages[1:] - ages[:-1]).tolist()
         ratios = {gap: np.exp(-gap * self.slope) for gap in set(gaps)}
         odds = np.empty((len(ages), len(self.level)))

@@ -11,6 +11,7 @@ from .criterion import Evaluation, Problem
 MAX_STEPS = 200
 #: Stop when a full Newton step promises to lower −2 log L by less than this.
 _TOLERANCE = 1e-7
+#: Keep a Hessian, which costs many evaluations, while each step cuts the promise to this share.
 _QUICK = 0.05
 _EM_STEPS = 8
 
@@ -75,7 +76,6 @@ def _newton(start: Evaluation) -> Optimum:
     point, promise, inverse = surface.at(theta), np.inf, None
     for _ in range(MAX_STEPS):
         slope = surface.slope(point)
-        # A Hessian costs many evaluations, so it is kept for as long as its steps gain quickly.
         if inverse is None or slope @ inverse @ slope / 2 > _QUICK * promise:
             inverse = _inverse_hessian(surface, theta, slope)
         step = -inverse @ slope
